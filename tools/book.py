@@ -68,7 +68,8 @@ def reproduce(wanted: list[str]) -> None:
         raise SystemExit(f"No study named {', '.join(unknown)}. Choose from: {', '.join(homes)}")
     wanted = wanted or [name for name in homes if not name.startswith("speed_")]
     os.environ.update(TSANALOG_EFFORT="paper", TSANALOG_STUDY=",".join(wanted))
-    for path in dict.fromkeys(homes[name] for name in wanted):
+    # The speed guide comes last, since its table gathers timings from the other notebooks.
+    for path in sorted({homes[name] for name in wanted}, key=lambda path: (path.stem == "speed", path)):
         refresh(path)
 
 
@@ -83,8 +84,9 @@ def main() -> None:
     elif arguments.action == "reproduce":
         reproduce(arguments.names)
     else:
-        reproduce(arguments.names or studies_in(NOTEBOOKS / "guides" / "speed.ipynb"))
-        print((NOTEBOOKS / "results" / "speed_table.csv").read_text())
+        names = [name for path in notebook_paths() for name in studies_in(path) if name.startswith("speed_")]
+        reproduce(arguments.names or names)
+        print("The table is in nbs/guides/speed.ipynb, and its figures in nbs/results/speed_*.csv.")
 
 
 if __name__ == "__main__":

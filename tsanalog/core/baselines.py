@@ -47,7 +47,7 @@ def drift(X: Any, h: int) -> FloatArray:
     slope = (last[:, 0] - panel.values[panel.offsets[:-1]]) / np.maximum(panel.lengths - 1, 1)
     return last + slope[:, None] * np.arange(1, h + 1)
 
-# %% ../../nbs/core/baselines.ipynb #fe50e46d
+# %% ../../nbs/core/baselines.ipynb #3700eaa8
 def import_extra(module: str, extra: str) -> Any:
     """Import an optional dependency, or say how to install it."""
     try:
@@ -66,7 +66,7 @@ def kmeans_labels(features: FloatArray, n_clusters: int, random_state: Seed) -> 
     return KMeans(n_clusters, n_init=5, random_state=seed).fit_predict(features).astype(np.int64)
 
 
-def fit_local(panel: Panel, model: str, **options: Any) -> Any:
+def fit_local(panel: Panel, model: str, /, **options: Any) -> Any:
     """One fitted statsforecast model after another."""
     panel.require(model)
     kind = getattr(import_extra("statsforecast.models", "baselines"), model)
@@ -76,15 +76,21 @@ def fit_local(panel: Panel, model: str, **options: Any) -> Any:
             fitted = kind(season_length=panel.season_length, **options).fit(series.copy())
         yield fitted
 
-# %% ../../nbs/core/baselines.ipynb #1a2ce491
-def local_forecast(X: Any, h: int, model: str = "AutoETS", season_length: int | None = None) -> FloatArray:
+# %% ../../nbs/core/baselines.ipynb #e28b058a
+def local_forecast(
+    X: Any, h: int, method: str = "AutoETS", season_length: int | None = None, **options: Any
+) -> FloatArray:
     """Forecast each series in `X` for `h` steps with its own statsforecast model.
 
-    `model` is "AutoETS", "AutoTheta" or "AutoARIMA", and `season_length` is by default the panel's.
+    `method` is "AutoETS", "AutoTheta", "Theta" or "AutoARIMA", and `season_length` is by default the panel's.
+    Further `options` go to the model.
     """
-    check_choice("model", model, ["AutoETS", "AutoTheta", "AutoARIMA"])
+    check_choice("method", method, ["AutoETS", "AutoTheta", "Theta", "AutoARIMA"])
     return np.array(
-        [fitted.predict(h)["mean"] for fitted in fit_local(as_panel(X, season_length=season_length), model)]
+        [
+            fitted.predict(h)["mean"]
+            for fitted in fit_local(as_panel(X, season_length=season_length), method, **options)
+        ]
     )
 
 
@@ -100,7 +106,7 @@ def auto_arima(X: Any, h: int, n_clusters: int, random_state: Seed = None) -> tu
         coefficients, n_clusters, random_state
     )
 
-# %% ../../nbs/core/baselines.ipynb #651c70e7
+# %% ../../nbs/core/baselines.ipynb #26932b5a
 FEATURES = [
     "acf_features",
     "entropy",
@@ -112,7 +118,7 @@ FEATURES = [
 ]
 
 
-def series_features(panel: Panel) -> FloatArray:
+def structural_features(panel: Panel) -> FloatArray:
     """Standardised tsfeatures, one row per series. A feature that a series lacks is set to the average."""
     panel.require("tsfeatures")
     with warnings.catch_warnings(), np.errstate(all="ignore"):
@@ -133,7 +139,7 @@ def series_features(panel: Panel) -> FloatArray:
             (table - np.nanmean(table, axis=0)) / np.nanstd(table, axis=0), posinf=0, neginf=0
         )
 
-# %% ../../nbs/core/baselines.ipynb #473eaaa4
+# %% ../../nbs/core/baselines.ipynb #8f8af18c
 def random_partition(n_series: int, n_clusters: int, random_state: Seed = None) -> IntArray:
     """The paper's GMAP: `n_series` dealt into `n_clusters` groups of equal size, shuffled by `random_state`."""
     return as_generator(random_state).permutation(n_series) % n_clusters
@@ -141,7 +147,7 @@ def random_partition(n_series: int, n_clusters: int, random_state: Seed = None) 
 
 def feature_partition(X: Any, n_clusters: int, random_state: Seed = None) -> IntArray:
     """The paper's GMFBC: k-means, with `n_clusters` and `random_state`, on the features of the series in `X`."""
-    return kmeans_labels(series_features(as_panel(X)), n_clusters, random_state)
+    return kmeans_labels(structural_features(as_panel(X)), n_clusters, random_state)
 
 
 def pooled_forecast(X: Any, h: int, labels: Any, lags: int, scale: bool = False) -> FloatArray:

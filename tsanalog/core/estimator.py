@@ -20,12 +20,20 @@ from tsanalog.core.kernels import IntArray
 from tsanalog.core.panel import Panel
 from tsanalog.core.simulate import arma
 
-# %% ../../nbs/core/estimator.ipynb #b6a2d1c5
+# %% ../../nbs/core/estimator.ipynb #944ea615
 def by_first_appearance(labels: Any) -> IntArray:
     """Renumber labels from 0, in the order in which they first appear."""
     return pd.factorize(np.asarray(labels))[0].astype(np.int64)
 
-# %% ../../nbs/core/estimator.ipynb #1c19802a
+
+def cluster_table(assignments: pd.Series) -> pd.DataFrame:
+    """The size and first members of each cluster."""
+    members = assignments.groupby(assignments)
+    return pd.DataFrame(
+        {"size": members.size(), "examples": [", ".join(map(str, group.index[:3])) for _, group in members]}
+    )
+
+# %% ../../nbs/core/estimator.ipynb #8ce8c38a
 class PanelClusterer(ClusterMixin, BaseEstimator):
     """Base class of the clusterers. A subclass writes `fit`, and calls `set_labels` in it.
 
@@ -47,9 +55,7 @@ class PanelClusterer(ClusterMixin, BaseEstimator):
     def summary(self) -> pd.DataFrame:
         """One row per cluster."""
         check_is_fitted(self)
-        members = self.assignments_.groupby(self.assignments_)
-        examples = [", ".join(map(str, group.index[:3])) for _, group in members]
-        return pd.DataFrame({"size": members.size(), "examples": examples})
+        return cluster_table(self.assignments_)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the clusters on `ax`, and return the axes."""

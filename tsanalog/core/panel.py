@@ -41,7 +41,7 @@ def offsets_of(lengths: Any) -> IntArray:
     """Where each series starts in the buffer, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
-# %% ../../nbs/core/panel.ipynb #aa2f9a49
+# %% ../../nbs/core/panel.ipynb #14a907ac
 @dataclass(frozen=True, eq=False, repr=False)
 class SeriesStore:
     """The fields of a panel, and the checks that methods run on them."""
@@ -87,9 +87,16 @@ class SeriesStore:
         return [self.values[start:stop] for start, stop in zip(self.offsets[:-1], self.offsets[1:])]
 
     def require(
-        self, method: str, *, length: int = 1, series: int = 1, cure: str = "", pairwise: bool = False
+        self,
+        method: str,
+        *,
+        length: int = 1,
+        series: int = 1,
+        cure: str = "",
+        pairwise: bool = False,
+        gaps: bool = False,
     ) -> None:
-        """Refuse gaps, series shorter than `length`, too few series, or too many for a `pairwise` method."""
+        """Refuse gaps unless allowed, series shorter than `length`, and too few or too many series."""
         if len(self) < series:
             raise ValueError(
                 f"{method} needs at least {series} series, and has only {name_series(self.ids)}. "
@@ -97,10 +104,10 @@ class SeriesStore:
             )
         if pairwise and len(self) > MAX_PAIRWISE:
             raise ValueError(
-                f"{method} holds a distance for every pair of series, and takes at most {MAX_PAIRWISE:,}, not "
+                f"{method} compares every pair of series, and takes at most {MAX_PAIRWISE:,}, not "
                 f"{len(self):,}. Use GlobalModelClustering or AnalogForecaster, whose memory is linear."
             )
-        if self.n_gaps:
+        if self.n_gaps and not gaps:
             gappy = self.ids[np.logical_or.reduceat(np.isnan(self.values), self.offsets[:-1])]
             raise ValueError(
                 f"{method} cannot work with the gaps in {name_series(gappy)}. "

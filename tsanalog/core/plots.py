@@ -119,7 +119,7 @@ def plot_forecast(history: pd.Series, forecast: pd.DataFrame, ax: Any = None, cl
     ax.set(xlabel="time", ylabel="value", title=literal(history.name))
     return ax
 
-# %% ../../nbs/core/plots.ipynb #0eedd97f
+# %% ../../nbs/core/plots.ipynb #3280d2ca
 def plot_dendrogram(
     tree: FloatArray, labels: IntArray, ids: Any = None, ax: Any = None, height: str = "distance"
 ) -> Any:
@@ -147,12 +147,12 @@ def plot_dendrogram(
     return ax
 
 
-def plot_coefficients(coefficients: FloatArray, labels: IntArray, ax: Any = None) -> Any:
+def plot_coefficients(coefficients: FloatArray, sizes: IntArray, ax: Any = None) -> Any:
     """Each cluster's autoregressive coefficients against the lag."""
     ax = axes(ax)
     ax.axhline(0, color=GREY, lw=0.5)
     for cluster, row in enumerate(coefficients):
-        name = f"cluster {cluster} ({(labels == cluster).sum():,})"
+        name = f"cluster {cluster} ({sizes[cluster]:,})"
         ax.plot(np.arange(1, len(row) + 1), row, "o-", ms=4, color=colour(cluster), label=name)
     whole_ticks(ax)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
