@@ -228,7 +228,7 @@ def extend(panel: Panel, future: FloatArray) -> Panel:
 def pooling_of(name: str) -> str:
     return "clustered" if "cluster" in name else "global" if "global" in name else "local"
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #d643ef25
+# %% ../../nbs/apply/analog_forecaster.ipynb #a8bcdd26
 @dataclass(eq=False, repr=False)
 class AnalogForecaster(BaseEstimator):
     """Forecast many series by a backtested blend of local, global and clustered models.
@@ -383,7 +383,7 @@ class AnalogForecaster(BaseEstimator):
         ).rename_axis("expert")
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the clusters and each expert's gain on two axes, and return the figure."""
+        """Draw the clusters and each expert's gain on the two axes `ax`, and return the figure."""
         return plot_pooling(self.summary(), self._traits, self.labels_, ax)
 
 # %% ../../nbs/apply/analog_forecaster.ipynb #33248e32

@@ -165,7 +165,7 @@ class Comparison:
         ax.set(title=f"The smallest error: {plots.literal(ran.index[-1])}", xlabel="MASE")
         return ax
 
-# %% ../../nbs/apply/compare.ipynb #964b17b6
+# %% ../../nbs/apply/compare.ipynb #f6814f6b
 def prepare(
     panel: Panel, horizon: int, n_origins: int, max_series: int, rng: np.random.Generator
 ) -> tuple[Panel, int, list[str]]:
@@ -177,7 +177,7 @@ def prepare(
     )
     if short.all():
         raise ValueError(
-            f"A backtest of {horizon} steps needs {horizon + 3} points, more than {name_series(panel.ids)} can give. Shorten the horizon."
+            f"A backtest needs {horizon + 3} points, more than {name_series(panel.ids)} can give. Shorten the horizon."
         )
     if short.any():
         notes.append(f"Too short to backtest: {name_series(panel.ids[short])}.")

@@ -54,7 +54,7 @@ def smoothed_level(x: FloatArray) -> tuple[float, float, float]:
     best = errors.argmin() if len(x) > 3 else 6
     return levels[best], alphas[best], np.sqrt(errors[best] / max(len(x) - 1, 1))
 
-# %% ../../nbs/apply/origins.ipynb #b6bf3d12
+# %% ../../nbs/apply/origins.ipynb #47e32631
 N_SIGNALS, N_SEASONAL, N_TRAITS = 14, 5, 6
 
 
@@ -114,6 +114,7 @@ def origin_kernel(
             yearly += abs(x[t] - x[t - season]) / (n - season) if own and t >= season else 0.0
         level, alpha, error = smoothed_level(z)
         slope, clarity = fill_signals(z, season, level, signals[row])
+        slope *= min(1.0, n / max(8, season)) ** 2  # a few points say little about a trend
         unit = max(yearly, change)
         signals[row, 13], cycle = unit, z[-season:].mean()
         for at in range(season if own else 0):

@@ -232,7 +232,7 @@ def write_together(folder: Path, texts: Mapping[str, str]) -> None:
             move_all()
             raise
 
-# %% ../../nbs/apply/report.ipynb #017159db
+# %% ../../nbs/apply/report.ipynb #c8b06e95
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
     """The outcome of `make_report`. It displays in a notebook.
@@ -259,7 +259,8 @@ class Report:
         return f"Report: {self.verdict}"
 
     def _repr_html_(self) -> str:
-        return f'<iframe sandbox title="Report" style="width:100%;height:640px;border:1px solid #ddd" srcdoc="{html.escape(self.html)}"></iframe>'
+        style = "width:100%;height:640px;border:1px solid #ddd"
+        return f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
 
 
 def make_report(
@@ -304,11 +305,12 @@ def make_report(
         + table(forecasts.head(min(horizon, 12)), index=False),
     }
     options: dict[str, Any] = {"n_origins": 3 if len(panel) <= 300 else 1, "max_series": 2000}
+    comparison = None
     try:
         comparison = compare(panel, horizon, methods={method: METHODS[method]}, **options, **settings)
     except ValueError as error:
-        comparison, verdict = None, f"These forecasts could not be backtested. {error}"
-    else:
+        verdict = f"These forecasts could not be backtested. {error}"
+    if comparison is not None:
         verdict, sections = (
             comparison.verdict,
             sections | evidence_sections(model, forecasts, comparison, method),

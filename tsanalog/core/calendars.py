@@ -15,7 +15,7 @@ import pandas as pd
 
 from tsanalog.core.kernels import IntArray
 
-# %% ../../nbs/core/calendars.ipynb #fd3a949a
+# %% ../../nbs/core/calendars.ipynb #fbaaec57
 NANOSECONDS_A_DAY = 86_400 * 10**9
 MONTH_ANCHORS = {
     "end": pd.offsets.MonthEnd(0),
@@ -53,7 +53,7 @@ class Calendar:
         if self.unit == "day":
             return pd.DatetimeIndex(ticks.astype("M8[D]"))
         if self.unit == "business day":
-            return pd.DatetimeIndex(np.busday_offset("1970-01-01", ticks))
+            return pd.DatetimeIndex(np.busday_offset(np.datetime64("1970-01-01"), ticks))
         firsts = pd.DatetimeIndex(ticks.astype("M8[M]"))
         if self.anchor in MONTH_ANCHORS:
             return firsts + MONTH_ANCHORS[self.anchor]

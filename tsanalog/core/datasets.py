@@ -134,7 +134,7 @@ def read_r_object(name: str) -> Any:
 def read_r_table(name: str) -> pd.DataFrame:
     return pd.DataFrame({str(key): column for key, column in read_r_object(name).items()})
 
-# %% ../../nbs/core/datasets.ipynb #49082997
+# %% ../../nbs/core/datasets.ipynb #f1934160
 def fetch_chinatown() -> Panel:
     """Hourly pedestrian counts on 363 days. The covariate `day` is "weekend" or "weekday"."""
     parts = [read_panel(fetch_file(f"Chinatown_{part}.ts")) for part in ("TRAIN", "TEST")]
@@ -174,7 +174,7 @@ def fetch_county_income() -> Panel:
 
     The states' own totals are left out. The covariate `state` is the postal code.
     """
-    counties = {}
+    counties: dict[str, pd.Series] = {}
     for state in ("MD", "NY", "OH", "OR"):
         table = read_panel(
             fetch_file(f"CAINC1_{state}_1969_2022.csv"), id_col="GeoName", where={"LineCode": "1"}

@@ -48,7 +48,7 @@ def durbin_levinson(acf: FloatArray) -> tuple[FloatArray, FloatArray]:
         variance = np.maximum(variance * (1 - last**2), 1e-12)
     return coef, partial
 
-# %% ../../nbs/core/dissimilarities.ipynb #ba10b445
+# %% ../../nbs/core/dissimilarities.ipynb #8d172009
 def total_correlation(acf: FloatArray) -> FloatArray:
     lags = acf.shape[-1]
     log_det = np.log(np.maximum(1 - durbin_levinson(acf)[1] ** 2, 1e-300)) @ np.arange(lags, 0, -1)
@@ -62,7 +62,9 @@ def whiten(acf: FloatArray) -> FloatArray:
         rho[lag] = coef[::-1] @ rho[lag - lags : lag]
     i, k = np.arange(1, lags + 1)[:, None], np.arange(1, 101)
     terms = rho[k + i] + rho[abs(k - i)] - 2 * rho[i] * rho[k]
-    return np.linalg.solve(np.linalg.cholesky(terms @ terms.T + 1e-12 * np.eye(lags)), acf.T).T
+    return np.linalg.solve(np.linalg.cholesky(terms @ terms.T + 1e-12 * np.eye(lags)), acf.T).T.astype(
+        np.float64
+    )
 
 
 FROM_ACF: dict[str, Callable[[FloatArray], FloatArray]] = {

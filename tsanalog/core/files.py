@@ -24,7 +24,7 @@ import pandas as pd
 
 from tsanalog.core.kernels import FloatArray
 
-# %% ../../nbs/core/files.ipynb #ba383930
+# %% ../../nbs/core/files.ipynb #183ed6af
 MAX_UNPACKED = 2 * 10**9  # bytes that a gzip file or a workbook may unpack to
 MAX_CELLS = 100_000_000  # in one sheet, empty ones included
 BYTE_ORDER_MARKS = {
@@ -68,10 +68,16 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     except LookupError:
         raise ValueError(f"There is no encoding {encoding!r}. Try encoding='cp1252' or 'utf-8'.") from None
     except UnicodeDecodeError as error:
-        text = content.decode("cp1252", errors="replace")
+        text, line = content.decode("cp1252", errors="replace"), content.count(b"\n", 0, error.start) + 1
+        as_utf8 = content.decode("utf-8", errors="replace")
+        if not (encoding or marked) and 2 * as_utf8.count("\ufffd") <= len(
+            re.findall(r"[^\x00-\x7f]", as_utf8)
+        ):
+            raise ValueError(
+                f"The file is UTF-8, except for a stray byte in line {line}. Mend it, or pass encoding=."
+            ) from None
         # Western text has accents one or two at a time, and no symbol inside a word.
         if encoding or marked or re.search(r"[^\x00-\x7f]{3}|\ufffd|[a-zA-Z][‚„ƒ†‡ˆ‰¢¤¥¨¯³¹¿][a-z]", text):
-            line = content.count(b"\n", 0, error.start) + 1
             raise ValueError(
                 f"Line {line} is not {encoding or marked or 'UTF-8 or Windows-1252'} text. "
                 "Name the code page, such as encoding='cp1250', 'cp1251', 'cp850' or 'cp932'."
@@ -80,7 +86,10 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             "The file is not UTF-8, and was read as Windows-1252. If names look wrong, pass encoding=."
         )
     if "\x00" in text.rstrip("\x00"):
-        raise ValueError("The file is not text. Save it as CSV, xlsx or Parquet.")
+        line = text.count("\n", 0, text.index("\x00")) + 1
+        raise ValueError(
+            f"Line {line} has a NUL byte, so this is not plain text. Save it as CSV, xlsx or Parquet."
+        )
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
 
 # %% ../../nbs/core/files.ipynb #b8e45647
@@ -159,7 +168,7 @@ def sheet_cells(content: bytes, sheet: str | None, notes: list[str]) -> pd.DataF
     rows = enumerate(page.iter_rows(values_only=True), start=1)
     return tidy_cells({line: [cell_text(value) for value in row] for line, row in rows if row})
 
-# %% ../../nbs/core/files.ipynb #654a273e
+# %% ../../nbs/core/files.ipynb #0c1bb4fb
 MISSING = {
     "",
     "na",
@@ -183,6 +192,7 @@ NUMBER = {
     ",": re.compile(GROUPED.replace("G", "[. '’]").replace("D", ","), re.ASCII),
 }
 DRESSING = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "} | dict.fromkeys("$€£¥%", ""))
+DRESSING |= {ord(wide): plain for wide, plain in zip("０１２３４５６７８９．，－", "0123456789.,-")}
 
 
 def undress(text: str) -> str:

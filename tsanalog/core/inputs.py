@@ -179,7 +179,7 @@ def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, duplicates: str
     offsets = offsets_of(np.bincount(codes))
     return place_on_calendar(raw, times, offsets, ids, compare_times(time_keys(times), offsets)[0])
 
-# %% ../../nbs/core/inputs.ipynb #198f81f4
+# %% ../../nbs/core/inputs.ipynb #321d5b95
 TIME_NAMES = {
     "ds",
     "date",
@@ -273,7 +273,8 @@ def from_collection(
     lengths = [len(array) for array in arrays]
     numeric = all(array.dtype.kind in "fiub" for array in arrays)
     raw = np.concatenate(
-        [array if numeric else np.array(list(m), object) for array, m in zip(arrays, members)] or [[]]
+        [array if numeric else np.array(list(m), object) for array, m in zip(arrays, members)]
+        or [np.empty(0)]
     )
     if members and all(isinstance(member, pd.Series) for member in members):
         times = as_times(members[0].index.append([member.index for member in members[1:]]), dayfirst)

@@ -41,7 +41,7 @@ def offsets_of(lengths: Any) -> IntArray:
     """Where each series starts in the buffer, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
-# %% ../../nbs/core/panel.ipynb #14a907ac
+# %% ../../nbs/core/panel.ipynb #c975b8e4
 @dataclass(frozen=True, eq=False, repr=False)
 class SeriesStore:
     """The fields of a panel, and the checks that methods run on them."""
@@ -96,7 +96,11 @@ class SeriesStore:
         pairwise: bool = False,
         gaps: bool = False,
     ) -> None:
-        """Refuse gaps unless allowed, series shorter than `length`, and too few or too many series."""
+        """Raise an error that names the `method` and the series that it cannot take.
+
+        Refused are gaps, unless `gaps`; series shorter than `length`, with `cure` as the advice;
+        fewer than `series` series; and, if `pairwise`, too many to compare every pair.
+        """
         if len(self) < series:
             raise ValueError(
                 f"{method} needs at least {series} series, and has only {name_series(self.ids)}. "

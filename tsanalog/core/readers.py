@@ -231,11 +231,15 @@ def series_names(table: Table, columns: list[str]) -> pd.Series:
         )
     return names.str.cat(table.cells[columns[1:]], sep=" / ") if columns[1:] else names
 
-# %% ../../nbs/core/readers.ipynb #5c5bcf14
+# %% ../../nbs/core/readers.ipynb #8ad10264
 def read_rows(table: Table, ids: list[str], periods: list[str], options: dict[str, Any]) -> Panel:
-    table.drop_footnotes(
-        lambda row: any(is_number(text) or (text and text.lower() in MISSING) for text in row[periods])
-    )
+    def has_values(row: pd.Series) -> bool:
+        entries = sum(is_number(text) or (text != "" and text.lower() in MISSING) for text in row[periods])
+        return entries > (
+            len(periods) // 2 if re.match(r"\w+: ", row.iloc[0]) else 0
+        )  # as in "Source: tills, 2020"
+
+    table.drop_footnotes(has_values)
     others = [name for name in table.cells if name not in periods]
     if others:
         ids = ids or guess_ids(table, list(dict.fromkeys(table.named(ID_NAMES[:6]) + others)), [])
@@ -313,13 +317,19 @@ def read_long(table: Table, ids: list[str], time: str, value: str | None, option
         duplicates=options["duplicates"],
     )
 
-# %% ../../nbs/core/readers.ipynb #2af5f175
+# %% ../../nbs/core/readers.ipynb #2453f417
 def is_observation(row: pd.Series, time: str) -> bool:
     """False for a footnote or a total. A mistyped date beside a number is kept, and is reported later."""
-    if looks_like_date(row[time]) and (row != "").sum() > 1 and not re.match(r"[\w ]+:( |$)", row.iloc[0]):
+    if (
+        (looks_like_date(row[time]) or row[time].isdigit())
+        and (row != "").sum() > 1
+        and not re.match(r"[\w ]+:( |$)", row.iloc[0])
+    ):
         return True
     total = any(re.fullmatch(r"(grand )?total:?|sum|summe|gesamt", text, re.IGNORECASE) for text in row)
-    return not total and any(is_number(text) and not looks_like_date(text) for text in row.drop(time))
+    return not (total or re.match(r"[^\W\d]+: ", row.iloc[0])) and any(
+        is_number(text) for text in row.drop(time)
+    )
 
 
 def read_table(table: Table, options: dict[str, Any]) -> Panel:
@@ -352,6 +362,15 @@ def read_table(table: Table, options: dict[str, Any]) -> Panel:
             "or, for undated series, layout='columns' or layout='rows'."
         )
     table.drop_footnotes(lambda row: is_observation(row, time))
+    if not any(is_number(text) or looks_like_date(text) for text in table.cells.iloc[0]):
+        table.notes.append(
+            f"Line {table.cells.index[0]} has no date or number, and was skipped as a row of units."
+        )
+        table.cells = table.cells.iloc[1:]
+    if "date" in plain_name(time) and table.cells[time].str.fullmatch(r"[2-6]\d{4}").all():
+        days = pd.to_datetime(table.cells[time].astype(int), unit="D", origin="1899-12-30")
+        table.cells = table.cells.assign(**{time: days.dt.strftime("%Y-%m-%d")})
+        table.notes.append(f"The numbers under {time!r} were read as a spreadsheet's serial dates.")
     if (undated := table.cells[time] == "").any():
         raise ValueError(
             f"Line {undated.idxmax()} has no time under {time!r}. Fill it in, or remove the line."
@@ -380,8 +399,8 @@ def read_covariates(path: Path, panel: Panel, options: dict[str, Any]) -> pd.Dat
 def read_typed(content: bytes, options: dict[str, Any]) -> Panel | None:
     """A Parquet table whose layout is plain, read without going through text."""
     frame = pd.read_parquet(io.BytesIO(content))
-    columns = {"id_col": "unique_id", "time_col": "ds", "value_col": "y"}
-    columns = {key: options[key] or usual for key, usual in columns.items()}
+    usual = {"id_col": "unique_id", "time_col": "ds", "value_col": "y"}
+    columns: dict[str, Any] = {key: options[key] or name for key, name in usual.items()}
     if options["where"] or options["layout"]:
         return None
     if all(isinstance(name, str) and name in frame for name in columns.values()):

@@ -147,7 +147,7 @@ def excess_error(groups: Groups, a: int, b: int, work: FloatArray) -> float:
             total += contrast[j] * groups.gram[a, j, k] * contrast[k]
     return total / groups.gram[a, 0, 0] / (max(rss, 1e-12) / groups.gram[b, 0, 0])
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #ac202cfd
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #90a08591
 @kernel
 def agglomerate(
     groups: Groups, prior: FloatArray, gamma: float, search: int, totals: FloatArray, counts: FloatArray
@@ -161,7 +161,7 @@ def agglomerate(
     partner, partner_node = np.zeros(count, np.int64), np.full(count, -1)
     done = 0
     while done < count - 1:
-        a = best.argmax()
+        a = int(best.argmax())
         b = partner[a]
         if partner_node[a] == node[b] and node[b] >= 0:
             combine(groups, a, groups, b, 1.0, groups.gram[a])
@@ -220,7 +220,7 @@ def relocate(series: Groups, groups: Groups, labels: IntArray, prior: FloatArray
             break
     return score.sum()
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #33607fbd
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #02f4738f
 class Fit(NamedTuple):
     """The models of a partition, in the data's units, and how each series fits its own."""
 
@@ -253,14 +253,17 @@ def monitor_table(fit: Fit, ids: pd.Index, significance: float) -> pd.DataFrame:
         raise ValueError(f"significance must be between 0 and 1, such as 0.05, not {significance!r}.")
     cluster_rows, cluster_rss = (np.bincount(fit.labels, part)[fit.labels] for part in (fit.rows, fit.rss))
     free = cluster_rows - fit.models.coef.shape[1] - 1
-    own = free * fit.rows / cluster_rows
+    share = np.minimum(fit.rows / cluster_rows, 1 - 1e-9)
+    # Fitting the coefficients takes a little off the variance of the share; the Beta is matched to that.
+    concentration = (free / 2 + 1) / (1 - (cluster_rows - free) / free) - 1
+    concentration = np.where(free > 2 * (cluster_rows - free), concentration, free / 2)
 
     def standardise(rss: FloatArray) -> FloatArray:
         return (rss / fit.variance[fit.labels] - fit.rows) / np.sqrt(2 * fit.rows)
 
     alone = (fit.rows == cluster_rows) | (cluster_rss < fit.variance[fit.labels] / 2)  # or fitted exactly
     low, high = (
-        standardise(cluster_rss * betaincinv(own / 2, np.maximum(free - own, 1e-9) / 2, tail))
+        standardise(cluster_rss * betaincinv(concentration * share, concentration * (1 - share), tail))
         for tail in (significance / 2, 1 - significance / 2)
     )
     columns = {

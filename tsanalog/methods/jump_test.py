@@ -64,7 +64,7 @@ def combined_test(statistics: FloatArray, significance: float) -> tuple[float, F
     bar = np.sort(largest[1:])[-allowed] if allowed else np.inf
     return float((largest >= largest[0]).mean()), np.exp(centre + spread * bar)
 
-# %% ../../nbs/methods/03_jump_test.ipynb #f58349bb
+# %% ../../nbs/methods/03_jump_test.ipynb #5c107202
 @dataclass(frozen=True, eq=False, repr=False)
 class JumpTestResult:
     """The outcome of `jump_test`.
@@ -92,7 +92,7 @@ class JumpTestResult:
         return f"{verdict} (p = {self.pvalue:.3f})\n{table.round(3)}"
 
     def plot(self, ax: Any = None, labels: Any = None) -> Any:
-        """Draw the dendrogram, coloured by `labels`, and the largest jumps in their bootstrap band, on two axes."""
+        """Draw the dendrogram, coloured by `labels`, and the largest jumps in their bootstrap band, on two axes `ax`."""
         from tsanalog.core import plots
 
         left, right = plots.panels(2, ax, height=3)
@@ -307,10 +307,11 @@ def paper_search(rejects: Callable[[IntArray], bool], tree: FloatArray, max_clus
             break
     return labels
 
-# %% ../../nbs/methods/03_jump_test.ipynb #040380fc
+# %% ../../nbs/methods/03_jump_test.ipynb #15990ff8
 def calibrated_search(judge: Judge, observed: FloatArray, max_clusters: int) -> IntArray:
     """Divide where the test rejects, then rejoin what it cannot tell apart."""
-    pending, clusters = [np.arange(len(observed))], []
+    pending = [np.arange(len(observed))]
+    clusters: list[IntArray] = []
     while pending:
         rows = pending.pop(0)
         room = len(clusters) + len(pending) + 2 <= max_clusters
@@ -334,7 +335,7 @@ def calibrated_search(judge: Judge, observed: FloatArray, max_clusters: int) -> 
                 clusters[nearest] = union
     return labels
 
-# %% ../../nbs/methods/03_jump_test.ipynb #470ed742
+# %% ../../nbs/methods/03_jump_test.ipynb #8330a3cd
 @dataclass(eq=False, repr=False)
 class JumpClustering(PanelClusterer):
     """Hierarchical clustering, with as many clusters as the jump test can show.
@@ -417,6 +418,6 @@ class JumpClustering(PanelClusterer):
         )
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the dendrogram and the jumps of the whole panel on two axes, and return the figure."""
+        """Draw the dendrogram and the jumps of the whole panel on the two axes `ax`, and return the figure."""
         check_is_fitted(self)
         return self.test_.plot(ax, self.labels_)

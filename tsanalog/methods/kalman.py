@@ -303,7 +303,7 @@ class Filter:
             errors[:, step - 1] = np.where(count >= 3, np.sqrt(total / np.maximum(count, 1)), guess)
         return np.maximum.accumulate(errors, axis=1)
 
-# %% ../../nbs/methods/05_kalman.ipynb #56e0dc23
+# %% ../../nbs/methods/05_kalman.ipynb #987d5c22
 @dataclass(eq=False, repr=False)
 class MultiStateKalman(BaseEstimator):
     """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
@@ -394,7 +394,7 @@ class MultiStateKalman(BaseEstimator):
         return self.groups_.to_frame().assign(gaps=gaps).join(last)
 
     def plot(self, ax: Any = None, series: Any = None) -> Any:
-        """Draw one `series` (by default the first) and its state probabilities on two axes, and return the figure."""
+        """Draw one `series` (by default the first) and its state probabilities on the two axes `ax`."""
         from tsanalog.core import plots
 
         name, table = self.panel_.ids[0] if series is None else series, self.states_

@@ -31,7 +31,7 @@ from tsanalog.core.panel import Levels, Panel, as_levels, by_date, forecast_fram
 from tsanalog.core.partitions import pam, silhouette_widths
 from tsanalog.methods.kalman import Filter
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #34d18e1f
+# %% ../../nbs/methods/06_multicriteria.ipynb #76862eb4
 def correlation_distances(panel: Panel) -> FloatArray:
     table = by_date(panel)[0]
     known = ~np.isnan(table) * 1.0
@@ -44,6 +44,8 @@ def correlation_distances(panel: Panel) -> FloatArray:
     correlation = np.where(usable, count * (x @ x.T) - sums * sums.T, 0) / np.sqrt(
         np.where(usable, spread * spread.T, 1)
     )
+    flat = np.nanmax(table, axis=1) == np.nanmin(table, axis=1)
+    correlation[np.ix_(flat, flat)] = 1
     np.fill_diagonal(correlation, 1)
     return np.clip(1 - correlation, 0, 2)
 

@@ -1,0 +1,163 @@
+"""What every exported estimator promises, and the public names themselves."""
+
+import inspect
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from pages import public_objects, signature
+from sklearn.exceptions import NotFittedError
+
+import tsanalog as ta
+from tsanalog.core import kernels
+from tsanalog.core.estimator import example_panel, outcome
+
+ESTIMATORS = [kind for name in ta.__all__ if hasattr(kind := getattr(ta, name), "fit")]
+each_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
+WORK_WITH_GAPS = (ta.AnalogForecaster, ta.MultiStateKalman, ta.MulticriteriaClustering)
+
+
+def seeded(kind, **options):
+    model = kind(**options)
+    return model.set_params(random_state=0) if "random_state" in model.get_params() else model
+
+
+def series_with(**extra):
+    panel = example_panel()
+    return dict(zip(panel.ids, panel.arrays())) | extra
+
+
+@each_estimator
+def test_contract_and_input_forms(kind):
+    ta.check_contract(kind())
+
+
+@each_estimator
+def test_polars_is_read_like_pandas(kind):
+    long = example_panel().to_long()
+    assert np.array_equal(outcome(seeded(kind).fit(pl.from_pandas(long))), outcome(seeded(kind).fit(long)))
+
+
+@each_estimator
+@pytest.mark.parametrize(
+    "bad", [[1.0, np.inf] * 30, [1.0, "oops"] * 30, [np.nan] * 60, []], ids=["inf", "text", "nan", "empty"]
+)
+def test_bad_values_name_the_series(kind, bad):
+    with pytest.raises(ValueError, match="culprit"):
+        kind().fit(series_with(culprit=bad))
+
+
+@each_estimator
+def test_gaps_are_handled_or_refused(kind):
+    data = series_with(gappy=np.where(np.arange(60) == 9, np.nan, example_panel().arrays()[0]))
+    if kind in WORK_WITH_GAPS:
+        assert np.isfinite(outcome(seeded(kind).fit(data))).all()
+    else:
+        with pytest.raises(ValueError, match=r"gappy.*panel\.interpolate\(\)"):
+            kind().fit(data)
+
+
+@each_estimator
+def test_constant_zero_duplicate_collinear_and_short_series(kind):
+    first = example_panel().arrays()[0]
+    data = series_with(
+        flat=np.full(60, 3.3), zero=np.zeros(50), twin=first, line=np.arange(40.0), short=first[:30]
+    )
+    model = seeded(kind).fit(data)
+    assert np.isfinite(outcome(model)).all()
+    if hasattr(model, "forecast"):
+        assert np.isfinite(model.forecast(2, level=[90]).iloc[:, 2:]).all(axis=None)
+
+
+@each_estimator
+def test_a_panel_of_identical_constants(kind):
+    model = seeded(kind).fit(np.full((6, 40), 2.0))
+    assert getattr(model, "n_clusters_", 1) == 1
+    assert not hasattr(model, "forecast") or np.allclose(model.forecast(3)["forecast"], 2)
+
+
+@each_estimator
+def test_fits_from_several_threads_agree(kind):
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda _: outcome(seeded(kind).fit(example_panel())), range(3)))
+    assert all(np.array_equal(result, results[0]) for result in results)
+
+
+@each_estimator
+def test_use_before_fit(kind):
+    with pytest.raises(NotFittedError):
+        kind().summary()
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_n_jobs_bounds_the_threads(n_jobs, monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        kernels, "ThreadPoolExecutor", lambda count: asked.append(count) or ThreadPoolExecutor(count)
+    )
+    ta.GlobalModelClustering(n_jobs=n_jobs, n_init=1).fit(
+        ta.simulate.global_scenario("long", 200, 3000, 0)[0]
+    )
+    assert set(asked) == ({2} if n_jobs == 2 else set())
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [ta.BayesianARClustering, ta.JumpClustering, ta.ForecastDensityClustering, ta.MulticriteriaClustering],
+)
+def test_pairwise_methods_refuse_huge_panels(kind):
+    with pytest.raises(ValueError, match="20,000.*GlobalModelClustering"):
+        kind().fit(np.zeros((20_001, 30)))
+
+
+def test_public_signatures_are_pinned():
+    pinned = Path(__file__).with_name("signatures.txt").read_text().splitlines()
+    assert [name + signature(member) for name, member in public_objects()] == pinned
+
+
+def test_every_public_argument_is_documented():
+    missing = [
+        f"{name}: {argument}"
+        for name, member in public_objects()
+        if signature(member)
+        for argument in inspect.signature(member).parameters
+        if argument not in ("self", "y") and not re.search(rf"\b{argument}\b", inspect.getdoc(member) or "")
+    ]
+    assert not missing
+
+
+def test_import_loads_nothing_heavy():
+    program = "import sys, tsanalog; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert not loaded & {
+        "matplotlib",
+        "seaborn",
+        "statsmodels",
+        "IPython",
+        "dask",
+        "statsforecast",
+        "tsanalog.core.studies",
+    }
+
+
+def test_imports_point_one_way():
+    allowed = {"core": set(), "methods": {"core"}, "apply": {"core", "methods"}}
+    for layer, below in allowed.items():
+        for path in Path(ta.__file__).with_name(layer).glob("*.py"):
+            used = set(
+                re.findall(r"from (?:\.\.|tsanalog\.)(core|methods|apply)", path.read_text(encoding="utf-8"))
+            )
+            assert used <= below | {layer}, path.name
+
+
+def test_unmatched_covariates_are_an_error():
+    panel = example_panel()
+    for kind in (ta.MulticriteriaClustering, ta.AnalogForecaster):
+        with pytest.raises(ValueError, match="'s1'"):
+            kind().fit(panel, covariates=pd.DataFrame({"size": 1.0}, panel.ids[:-1]))
