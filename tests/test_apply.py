@@ -102,7 +102,7 @@ def test_the_command_and_the_lines_that_repeat_it(sales, method):
     clusters = pd.read_csv("out/clusters.csv", dtype={"unique_id": str}, keep_default_na=False)
     assert clusters["unique_id"].tolist() == [name.replace("=", "'=") for name in NAMES]
     page = outputs()["report.html"].decode()
-    assert "<script" not in page and "&lt;script" in page and "1 gaps were" in page
+    assert "<script" not in page and "&lt;script" in page and "1 gap(s) were" in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     repeated = {}
     exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), repeated)

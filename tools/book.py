@@ -25,7 +25,7 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
 
 def execute(notebook: NotebookNode, folder: Path) -> None:
     """Run every cell in a new kernel, in place."""
-    client = NotebookClient(notebook, record_timing=False, store_widget_state=False, coalesce_streams=True)
+    client = NotebookClient(notebook, record_timing=False, coalesce_streams=True)
     with tempfile.TemporaryDirectory() as sockets:
         if os.name == "posix":  # local sockets, so that no port is opened
             client.config.KernelManager.update(transport="ipc", ip=f"{sockets}/kernel")
@@ -35,12 +35,14 @@ def execute(notebook: NotebookNode, folder: Path) -> None:
 def tidy(notebook: NotebookNode) -> None:
     """Drop what changes from run to run, and widgets, which mean nothing without a kernel."""
     notebook.metadata["language_info"] = {"name": "python"}
+    notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
         if cell.cell_type != "code":
             continue
         cell.execution_count = None
         if has_tag(cell, "widget"):
             cell.outputs = []
+        cell.outputs = [output for output in cell.outputs if output.get("data") != {}]  # a finished progress bar
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = None

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AnalogForecaster']
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #5e61d067
+# %% ../../nbs/apply/analog_forecaster.ipynb #587402cc
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -31,15 +31,16 @@ from tsanalog.core.kernels import (
     check_count,
     draw_seeds,
     map_tasks,
+    one_blas_thread,
     progress_bar,
 )
 from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, offsets_of, runs
 from tsanalog.methods.global_models import GlobalModelClustering
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #adf72bd0
+# %% ../../nbs/apply/analog_forecaster.ipynb #73f27463
 class Opinions(NamedTuple):
     forecasts: dict[str, FloatArray]
-    memberships: FloatArray
+    memberships: dict[str, FloatArray]
     traits: FloatArray
     spread: FloatArray  # the size of error to expect, up to a factor for each step
 
@@ -123,7 +124,7 @@ class Experts:
                 )
             forecasts[name] = np.clip(forecasts[name], low - reach, high + reach)
         spread = np.sqrt(error * view.unit)[:, None] * np.sqrt(1 + view.traits[:, :1] ** 2 * np.arange(h))
-        return Opinions(forecasts, next(iter(shares.values()), np.ones((len(panel), 1))), view.traits, spread)
+        return Opinions(forecasts, shares, view.traits, spread)
 
 # %% ../../nbs/apply/analog_forecaster.ipynb #a336dfc2
 def prior_weights(names: list[str]) -> FloatArray:
@@ -228,7 +229,7 @@ def extend(panel: Panel, future: FloatArray) -> Panel:
 def pooling_of(name: str) -> str:
     return "clustered" if "cluster" in name else "global" if "global" in name else "local"
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #a8bcdd26
+# %% ../../nbs/apply/analog_forecaster.ipynb #0466c10d
 @dataclass(eq=False, repr=False)
 class AnalogForecaster(BaseEstimator):
     """Forecast many series by a backtested blend of local, global and clustered models.
@@ -244,7 +245,7 @@ class AnalogForecaster(BaseEstimator):
     Attributes
     ----------
     weights_ : each expert's share of the forecast.
-    labels_, assignments_, n_clusters_, memberships_ : the coarsest clustering, at the series' last points.
+    labels_, assignments_, n_clusters_, memberships_ : the clustering that has the most weight, at the series' last points.
     backtest_ : each series' MASE in the backtest inside the training data.
     season_length_, horizon_, notes_ : what was used, and how gaps were treated.
     """
@@ -257,6 +258,7 @@ class AnalogForecaster(BaseEstimator):
     n_jobs: int | None = None
     progress: bool = True
 
+    @one_blas_thread()
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
         """Fit the series in `X`. `covariates` has a row per series, by id; by default the panel's own."""
         panel, rng = as_panel(X), as_generator(self.random_state)
@@ -279,7 +281,7 @@ class AnalogForecaster(BaseEstimator):
             horizon,
         )
         self.notes_ = [
-            f"{panel.n_gaps:,} gaps were interpolated for fitting, and left out of the backtest."
+            f"{panel.n_gaps:,} gap(s) were interpolated for fitting, and left out of the backtest."
         ] * bool(panel.n_gaps)
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
@@ -294,10 +296,14 @@ class AnalogForecaster(BaseEstimator):
         opinions = self._experts.forecast(filled, self._points)
         self._weigh([name for name in self._backtest.errors if name in opinions.forecasts])
         self._first, self._traits = (self._blend(opinions), opinions.spread), opinions.traits
-        self.labels_, used = pd.factorize(opinions.memberships.argmax(axis=1))
+        gate = max(
+            opinions.memberships, key=lambda name: self.weights_[[name, f"{name}, logs"]].sum(), default=""
+        )
+        memberships = opinions.memberships.get(gate, np.ones((len(panel), 1)))
+        self.labels_, used = pd.factorize(memberships.argmax(axis=1))
         self.n_clusters_, self.assignments_ = len(used), pd.Series(self.labels_, panel.ids, name="cluster")
-        self.memberships_ = pd.DataFrame(opinions.memberships[:, used], panel.ids).pipe(
-            lambda t: t.div(t.sum(axis=1), axis=0)
+        self.memberships_ = pd.DataFrame(
+            memberships[:, used] / memberships[:, used].sum(axis=1, keepdims=True), panel.ids
         )
         next(stages, None)
         return self
@@ -328,6 +334,7 @@ class AnalogForecaster(BaseEstimator):
             self._floor,
         )
 
+    @one_blas_thread()
     def forecast(
         self, h: int, level: Levels = None, X: Any = None, *, covariates: Any = None
     ) -> pd.DataFrame:

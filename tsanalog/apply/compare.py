@@ -29,7 +29,7 @@ from tsanalog.methods.forecast_densities import ForecastDensityClustering
 from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.methods.multicriteria import MulticriteriaClustering
 
-# %% ../../nbs/apply/compare.ipynb #48e6fb15
+# %% ../../nbs/apply/compare.ipynb #f936cbe8
 def theta(panel: Panel, h: int) -> FloatArray:
     return look_back(panel, np.arange(len(panel)), panel.lengths).theta(np.arange(1, h + 1))
 
@@ -91,7 +91,12 @@ def run_method(
     )
     if not hasattr(method, "fit") or not hasattr(fits[0], "labels_"):
         return errors, "local", None
-    clustered = max(fit.n_clusters_ for fit in fits) > 1
+    # The forecaster's fuzzy clusters are at work even when one of them is every series' favourite.
+    clustered = (
+        method.n_clusters != 1
+        if isinstance(method, AnalogForecaster)
+        else max(fit.n_clusters_ for fit in fits) > 1
+    )
     kind = (
         "local" if isinstance(method, ForecastDensityClustering) else "clustered" if clustered else "global"
     )
@@ -165,7 +170,7 @@ class Comparison:
         ax.set(title=f"The smallest error: {plots.literal(ran.index[-1])}", xlabel="MASE")
         return ax
 
-# %% ../../nbs/apply/compare.ipynb #f6814f6b
+# %% ../../nbs/apply/compare.ipynb #c6815a17
 def prepare(
     panel: Panel, horizon: int, n_origins: int, max_series: int, rng: np.random.Generator
 ) -> tuple[Panel, int, list[str]]:
@@ -186,7 +191,7 @@ def prepare(
         notes.append(f"The backtest uses a random {len(rows):,} of the {len(panel):,} series.")
     if panel.n_gaps:
         notes.append(
-            f"{panel.n_gaps:,} gaps were interpolated within each training period, and are not scored."
+            f"{panel.n_gaps:,} gap(s) were interpolated within each training period, and are not scored."
         )
     panel = panel.take(rows)
     return replace(panel, season_length=detect_season(panel.split(n_origins * horizon)[0])), n_origins, notes

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/apply/distributed.ipynb #58d37199
+# %% ../../nbs/apply/distributed.ipynb #91365401
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,15 +18,15 @@ from tsanalog.core.inputs import as_panel, match_by_id
 from tsanalog.core.kernels import FloatArray, IntArray, as_generator
 from tsanalog.methods.global_models import (
     REMOTE_FITS,
+    BlockReport,
     LinearRounds,
-    Report,
     Search,
     forecast_table,
     iterate,
     refit,
 )
 
-# %% ../../nbs/apply/distributed.ipynb #418c67af
+# %% ../../nbs/apply/distributed.ipynb #e698996a
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
     number = partition_info["number"] if partition_info else 0
     return frame.assign(position=(number << 36) + np.arange(len(frame), dtype=np.int64))
@@ -73,7 +73,7 @@ def block_start(block: Block, init: Any, count: int) -> Sums:
     return pool(block.rounds.grams, block.rounds.data.level, one_hot(labels, count))
 
 
-def block_report(block: Block, models: Models) -> Report:
+def block_report(block: Block, models: Models) -> BlockReport:
     return block.rounds.report(models)
 
 

@@ -32,7 +32,7 @@ from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.methods.jump_test import JumpClustering
 from tsanalog.methods.multicriteria import MulticriteriaClustering
 
-# %% ../../nbs/apply/report.ipynb #f528f4e7
+# %% ../../nbs/apply/report.ipynb #ecb8f2fa
 METHODS = {
     "analog": AnalogForecaster(),
     "global": GlobalModelClustering("auto", "auto"),
@@ -67,7 +67,7 @@ def fit_and_forecast(
         model, "notes_", []
     )
     if panel.n_gaps and method != "analog":
-        notes.append(f"{panel.n_gaps:,} gaps were {'interpolated' if fill else 'skipped'}.")
+        notes.append(f"{panel.n_gaps:,} gap(s) were {'interpolated' if fill else 'skipped'}.")
     shown = " ".join(
         repr(
             clone(model).set_params(**{"progress": True} if "progress" in model.get_params() else {})

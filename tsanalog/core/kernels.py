@@ -5,9 +5,13 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/kernels.ipynb #ae611ab6
-from collections.abc import Callable, Iterable, Sequence
+# %% ../../nbs/core/kernels.ipynb #56469914
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
 from numbers import Integral
 from typing import Any
 
@@ -15,6 +19,7 @@ import joblib
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
 
 # %% ../../nbs/core/kernels.ipynb #ee52736e
 FloatArray = NDArray[np.float64]
@@ -31,11 +36,13 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     except RuntimeError:  # no writable cache folder: compile in every process instead
         return numba.njit(**options)(function)
 
-# %% ../../nbs/core/kernels.ipynb #0b14f6c7
+# %% ../../nbs/core/kernels.ipynb #b2c6b640
 def thread_count(n_jobs: int | None) -> int:
     """The number of threads that `n_jobs` asks for."""
     if n_jobs is None:
-        inside_worker = joblib.parallel.get_active_backend()[0].nesting_level
+        inside_worker = joblib.parallel.get_active_backend()[
+            0
+        ].nesting_level or threading.current_thread().name.startswith("tsanalog")
         return 1 if inside_worker else int(numba.config.NUMBA_NUM_THREADS)
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}.")
@@ -57,13 +64,33 @@ def over_ranges(
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(lambda start, stop: function(start, stop, *arguments), edges[:-1], edges[1:]))
 
-# %% ../../nbs/core/kernels.ipynb #14c3df73
+# %% ../../nbs/core/kernels.ipynb #6da05f30
+class NotebookLine:
+    """One line of output that is redrawn in place, and left empty, so that no bar stays in the notebook."""
+
+    handle: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        content = {"text/plain": text.strip()} if "%|" in text else {}
+        if self.handle is not None:
+            self.handle.update(content, raw=True)
+        elif content:
+            self.handle = display(content, raw=True, display_id=True)
+
+    def flush(self) -> None:
+        """Nothing is buffered."""
+
+
 def progress_bar(items: Iterable[Any], label: str, show: bool, total: int | None = None) -> Iterable[Any]:
-    """A bar that appears after two seconds, only on a terminal or in a live notebook, and then clears."""
+    """A bar that appears after two seconds, only on a terminal or in a notebook, and then clears."""
     if not show:
         return items
     from tqdm import tqdm
 
+    if "ipykernel" in sys.modules:
+        return tqdm(items, desc=label, total=total, leave=False, delay=2, file=NotebookLine(), ncols=80)
     return tqdm(items, desc=label, total=total, leave=False, delay=2, disable=None)
 
 
@@ -76,12 +103,38 @@ def map_tasks(
 ) -> list[Any]:
     """`[function(task) for task in tasks]`, in parallel."""
     backend = joblib.parallel.get_active_backend(prefer="threads")[0]
-    workers = (
-        thread_count(n_jobs) if getattr(backend, "uses_threads", False) and backend.supports_sharedmem else -1
-    )
-    pool = joblib.Parallel(n_jobs or workers, prefer="threads", return_as="generator")
-    results = pool(joblib.delayed(function)(task) for task in tasks)
-    return list(progress_bar(results, label, progress, len(tasks)))
+    if not isinstance(backend, joblib.parallel.ThreadingBackend | joblib.parallel.SequentialBackend):
+        results = joblib.Parallel(n_jobs or -1, return_as="generator")(
+            joblib.delayed(function)(task) for task in tasks
+        )
+        return list(progress_bar(results, label, progress, len(tasks)))
+    if (threads := min(thread_count(n_jobs), len(tasks))) <= 1:
+        return [function(task) for task in progress_bar(tasks, label, progress)]
+    with ThreadPoolExecutor(
+        threads, "tsanalog"
+    ) as pool:  # joblib's own threads poll, which is slow for short tasks
+        return list(progress_bar(pool.map(function, tasks), label, progress, len(tasks)))
+
+# %% ../../nbs/core/kernels.ipynb #9b488e47
+@cache
+def blas_libraries() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+BLAS_LOCK = threading.Lock()
+BLAS_HOLDERS: list[Any] = []
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    with BLAS_LOCK:
+        BLAS_HOLDERS.append(None if BLAS_HOLDERS else blas_libraries().limit(limits=1))
+    try:
+        yield
+    finally:
+        with BLAS_LOCK:
+            if (first := BLAS_HOLDERS.pop()) is not None:
+                first.restore_original_limits()
 
 # %% ../../nbs/core/kernels.ipynb #0afe893a
 def as_generator(random_state: Seed) -> np.random.Generator:

@@ -123,7 +123,7 @@ class SeriesStore:
                 f"Leave them out{f', or {cure}' if cure else ''}."
             )
 
-# %% ../../nbs/core/panel.ipynb #35f7857d
+# %% ../../nbs/core/panel.ipynb #05f68c9a
 class Panel(SeriesStore):
     """Many time series of any lengths, immutable. Make one with `as_panel` or `read_panel`.
 
@@ -190,7 +190,7 @@ class Panel(SeriesStore):
             if not len(known):
                 raise ValueError(f"There is no value in {name_series([self.ids[row]])}. Leave it out.")
             series[:] = np.interp(np.arange(len(series)), known, series[known])
-        return replace(self, values=values, notes=(*self.notes, f"{self.n_gaps:,} gaps were interpolated."))
+        return replace(self, values=values, notes=(*self.notes, f"{self.n_gaps:,} gap(s) were interpolated."))
 
     def to_long(self) -> pd.DataFrame:
         """A table with the columns `unique_id`, `ds` and `y`."""

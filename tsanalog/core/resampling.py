@@ -43,24 +43,31 @@ def fit_sieve(panel: Panel, debias: bool = False) -> Sieve:
     )
     return Sieve(coef, residuals - residuals.mean())
 
-# %% ../../nbs/core/resampling.ipynb #ebd8e495
+# %% ../../nbs/core/resampling.ipynb #7ac21b7f
 LANES, BURN_IN = 64, 50
 
 
 @kernel
 def advance(buffer: Any, lanes: int, coef: Any, residuals: Any, seed: np.uint64, draw: int) -> None:
     """Fill the first `lanes` columns of `buffer`, below its rows of zeros, with simulated series."""
+    now, picks = np.zeros(LANES, np.float32), np.zeros(LANES, np.uint32)
     for t in range(len(coef), len(buffer)):
         for lane in range(lanes):
-            buffer[t, lane] = residuals[
-                np.uint64(random_index(seed, draw + t * LANES + lane, len(residuals)))
-            ]
-        now = buffer[t]
+            picks[lane] = random_index(seed, draw + t * LANES + lane, len(residuals))
+        for lane in range(lanes):
+            now[lane] = residuals[picks[lane]]
         for j in range(0, len(coef), 4):
             a, b, c, d = coef[j], coef[j + 1], coef[j + 2], coef[j + 3]
-            one, two, three, four = buffer[t - j - 1], buffer[t - j - 2], buffer[t - j - 3], buffer[t - j - 4]
+            at = t - j
             for lane in range(LANES):
-                now[lane] += a * one[lane] + b * two[lane] + c * three[lane] + d * four[lane]
+                now[lane] += (
+                    a * buffer[at - 1, lane]
+                    + b * buffer[at - 2, lane]
+                    + c * buffer[at - 3, lane]
+                    + d * buffer[at - 4, lane]
+                )
+        for lane in range(lanes):
+            buffer[t, lane] = now[lane]
 
 
 @kernel
@@ -68,26 +75,29 @@ def simulated_acf(coef: Any, residuals: Any, lengths: IntArray, lags: int, seed:
     """The autocorrelations of one simulated panel, whose series have these `lengths`."""
     start, longest = len(coef) + BURN_IN, lengths.max()
     buffer, out = np.zeros((start + longest, LANES), np.float32), np.zeros((len(lengths), lags))
-    sums, ends = np.zeros((lags + 2, LANES), np.float32), np.zeros(LANES, np.float32)
+    sums, ends = np.zeros((lags + 1, LANES), np.float32), np.zeros(LANES, np.float32)
     for first in range(0, len(lengths), LANES):
         lanes = min(LANES, len(lengths) - first)
         buffer[:], sums[:] = 0, 0
         advance(buffer, lanes, coef, residuals, seed, first * len(buffer))
         for lane in range(lanes):
             ends[lane] = lengths[first + lane]
-        mean = sums[lags + 1]
+        mean = np.zeros(LANES, np.float32)
         for t in range(longest):
-            now = buffer[start + t]
+            time = np.float32(t)
             for lane in range(LANES):
-                mean[lane] += now[lane] / ends[lane] if t < ends[lane] else np.float32(0)
+                mean[lane] += buffer[start + t, lane] * np.float32(time < ends[lane])
+        for lane in range(lanes):
+            mean[lane] /= ends[lane]
         for t in range(longest):
-            now = buffer[start + t]
+            time = np.float32(t)
             for lane in range(LANES):
-                now[lane] = now[lane] - mean[lane] if t < ends[lane] else np.float32(0)
+                buffer[start + t, lane] = (buffer[start + t, lane] - mean[lane]) * np.float32(
+                    time < ends[lane]
+                )
             for lag in range(min(lags, t) + 1):
-                before, total = buffer[start + t - lag], sums[lag]
                 for lane in range(LANES):
-                    total[lane] += now[lane] * before[lane]
+                    sums[lag, lane] += buffer[start + t, lane] * buffer[start + t - lag, lane]
         for lane in range(lanes):
             for lag in range(lags if sums[0, lane] > 0 else 0):
                 out[first + lane, lag] = sums[lag + 1, lane] / sums[0, lane]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BayesianARClustering']
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #7816403e
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #2aabf556
 import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, Self
@@ -34,7 +34,15 @@ from tsanalog.core.autoregression import (
 )
 from tsanalog.core.estimator import PanelClusterer, by_first_appearance
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import FloatArray, IntArray, check_choice, check_count, kernel, map_tasks
+from tsanalog.core.kernels import (
+    FloatArray,
+    IntArray,
+    check_choice,
+    check_count,
+    kernel,
+    map_tasks,
+    one_blas_thread,
+)
 from tsanalog.core.panel import Levels, Panel, by_date, forecast_frame, normal_intervals
 from tsanalog.core.partitions import cut
 
@@ -347,7 +355,7 @@ class BayesianARSettings(PanelClusterer):
         jobs = self.n_jobs if len(data.panel) > 200 else 1
         return pd.DataFrame(map_tasks(judge, orders, jobs, "choosing the order", self.progress))
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #b2efdd0f
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #3ea5e78b
 class BayesianARClustering(BayesianARSettings):
     """Merge series into autoregressions while the marginal likelihood rises.
 
@@ -374,6 +382,7 @@ class BayesianARClustering(BayesianARSettings):
     Ramoni, Sebastiani and Kohane (2002), Cluster analysis of gene expression dynamics, PNAS 99(14).
     """
 
+    @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster the series in `X`."""
         panel = as_panel(X)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ForecastDensityClustering']
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #14621d98
+# %% ../../nbs/methods/04_forecast_densities.ipynb #3e65e470
 import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -28,6 +28,7 @@ from tsanalog.core.kernels import (
     check_count,
     draw_seeds,
     map_tasks,
+    one_blas_thread,
 )
 from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, name_series
 from tsanalog.core.partitions import choose_n_clusters, cut, silhouette_widths
@@ -171,7 +172,7 @@ class ForecastDensitySettings(PanelClusterer):
         transformed, original = zip(*map_tasks(simulate, tasks, self.n_jobs, "bootstrap", self.progress))
         return np.array(transformed), np.array(original)
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #3374cfc2
+# %% ../../nbs/methods/04_forecast_densities.ipynb #5d3d85fb
 class ForecastDensityClustering(ForecastDensitySettings):
     """Cluster series by the distributions of their next `horizon` values.
 
@@ -200,6 +201,7 @@ class ForecastDensityClustering(ForecastDensitySettings):
     Vilar and Vilar, Time series clustering based on nonparametric multidimensional forecast densities.
     """
 
+    @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster the series in `X`."""
         panel = as_panel(X)

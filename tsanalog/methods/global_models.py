@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GlobalModelClustering']
 
-# %% ../../nbs/methods/01_global_models.ipynb #6f23120b
+# %% ../../nbs/methods/01_global_models.ipynb #97b40fd9
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -50,11 +50,12 @@ from tsanalog.core.kernels import (
     draw_seeds,
     kernel,
     map_tasks,
+    one_blas_thread,
 )
 from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, last_points, normal_intervals
 
-# %% ../../nbs/methods/01_global_models.ipynb #b6e92ce4
-class Report(NamedTuple):
+# %% ../../nbs/methods/01_global_models.ipynb #667535ad
+class BlockReport(NamedTuple):
     """All that a block of series contributes to one round."""
 
     loss: float
@@ -109,7 +110,7 @@ class LinearRounds:
         wanted[own] = drift[own] > 0
         return self.errors(models, wanted=wanted, out=lower)
 
-    def report(self, models: Models) -> Report:
+    def report(self, models: Models) -> BlockReport:
         errors, count = self.smallest_errors(models), len(models.coef)
         labels = errors.argmin(axis=1)
         own = errors[np.arange(len(errors)), labels]
@@ -117,13 +118,13 @@ class LinearRounds:
         worst = np.argpartition(-own, min(count, len(own)) - 1)[:count]
         sums = pool(self.grams, self.data.level, one_hot(labels, count))
         worst_sums = pool(self.grams[worst], self.data.level[worst], np.eye(len(worst)))
-        return Report(float((own * weights).sum()), float(weights.sum()), sums, own[worst], worst_sums)
+        return BlockReport(float((own * weights).sum()), float(weights.sum()), sums, own[worst], worst_sums)
 
     def step(self, models: Models) -> tuple[float, Models, bool]:
         return refit(models, [self.report(models)])
 
-# %% ../../nbs/methods/01_global_models.ipynb #ee8e81c8
-def refit(models: Models, reports: list[Report]) -> tuple[float, Models, bool]:
+# %% ../../nbs/methods/01_global_models.ipynb #530b64aa
+def refit(models: Models, reports: list[BlockReport]) -> tuple[float, Models, bool]:
     """The objective of `models`, the models refitted to the series that chose them, and whether nothing moved."""
     sums = reports[0].sums if len(reports) == 1 else merge_sums([report.sums for report in reports])
     if (empty := np.flatnonzero(sums.gram[:, 0, 0] == 0)).size:
@@ -490,7 +491,7 @@ class GlobalModelSettings(PanelClusterer):
         self.selection_ = pd.DataFrame(pairs, columns=["n_clusters", "lags"]).assign(score=scores)
         return self._search(panel, *pairs[int(np.nanargmin(scores))], rng)
 
-# %% ../../nbs/methods/01_global_models.ipynb #70981be0
+# %% ../../nbs/methods/01_global_models.ipynb #e4e3ce0c
 class GlobalModelClustering(GlobalModelSettings):
     """Cluster series so that one forecasting model per cluster forecasts them best.
 
@@ -520,6 +521,7 @@ class GlobalModelClustering(GlobalModelSettings):
     López-Oriona, Montero-Manso and Vilar: clustering based on prediction accuracy of global models.
     """
 
+    @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster the series in `X`: anything that `as_panel` takes, or a long Dask DataFrame."""
         self._remote = None

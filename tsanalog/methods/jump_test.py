@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['JumpTestResult', 'jump_test', 'JumpClustering']
 
-# %% ../../nbs/methods/03_jump_test.ipynb #680f9606
+# %% ../../nbs/methods/03_jump_test.ipynb #89bf0a3b
 import warnings
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
@@ -37,6 +37,7 @@ from tsanalog.core.kernels import (
     check_count,
     draw_seeds,
     map_tasks,
+    one_blas_thread,
 )
 from tsanalog.core.panel import Panel, name_series
 from tsanalog.core.partitions import LINKAGES, cut, merge_heights
@@ -116,7 +117,7 @@ class JumpTestResult:
         right.legend()
         return right.figure
 
-# %% ../../nbs/methods/03_jump_test.ipynb #e4673d52
+# %% ../../nbs/methods/03_jump_test.ipynb #10cc055d
 @dataclass
 class Tester:
     """Tests subsets of one panel with one set of options."""
@@ -132,6 +133,7 @@ class Tester:
     bootstrap: str
     rng: np.random.Generator
     n_jobs: int | None
+    progress: bool = False
 
     def __post_init__(self) -> None:
         check_choice("linkage", self.linkage, LINKAGES)
@@ -210,9 +212,9 @@ class Tester:
         def batch(own: Any) -> list[FloatArray]:
             return [self.heights(simulate(seed) if basis is None else simulate(seed) @ basis) for seed in own]
 
-        batches = np.array_split(seeds, 4 if self.panel.lengths[rows].sum() > 20_000 else 1)
+        batches = np.array_split(seeds, 10 if self.panel.lengths[rows].sum() > 5000 else 1)
         heights = np.concatenate(
-            map_tasks(batch, batches, self.n_jobs) if len(batches) > 1 else [batch(seeds)]
+            map_tasks(batch, batches, self.n_jobs, f"testing {len(rows):,} series", self.progress)
         )
         return observed if basis is None else observed @ basis, heights
 
@@ -233,7 +235,7 @@ class Tester:
         )
         return JumpTestResult(reject, pvalue, values, bars, tree, self.panel.ids[rows], jumps[0], jumps[1:])
 
-# %% ../../nbs/methods/03_jump_test.ipynb #94405fb3
+# %% ../../nbs/methods/03_jump_test.ipynb #4f82817a
 def whitening(sample: FloatArray) -> FloatArray:
     """A matrix that gives the sample's columns unit variance and no correlation."""
     spread = np.where(np.ptp(sample, axis=0) > 0, sample.std(axis=0), 1)
@@ -249,10 +251,11 @@ def warn_if_wandering(panel: Panel) -> None:
         warnings.warn(
             f"The jump test assumes stationary series, and {name_series(panel.ids[wandering])} do not look it. "
             "Difference them first, for example with panel.to_wide().diff().",
-            stacklevel=5,
+            stacklevel=6,
         )
 
-# %% ../../nbs/methods/03_jump_test.ipynb #4220d9fc
+# %% ../../nbs/methods/03_jump_test.ipynb #80373f96
+@one_blas_thread()
 def jump_test(
     X: Any,
     features: Features = "acf",
@@ -267,6 +270,7 @@ def jump_test(
     bootstrap: str = "sieve",
     random_state: Seed = None,
     n_jobs: int | None = None,
+    progress: bool = True,
 ) -> JumpTestResult:
     """Test whether all series come from one process.
 
@@ -282,7 +286,7 @@ def jump_test(
     whiten : measure distances against the features' bootstrap covariance. By default on for the calibrated
         procedure, unless the features are "weighted_acf", spectral, or more than 25.
     bootstrap : "sieve", or "block" for non-linear series.
-    random_state, n_jobs : the seed, and the threads.
+    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
 
     References
     ----------
@@ -290,7 +294,18 @@ def jump_test(
     """
     panel, rng = as_panel(X), as_generator(random_state)
     tester = Tester(
-        panel, features, lags, linkage, n_boot, procedure, representative, whiten, bootstrap, rng, n_jobs
+        panel,
+        features,
+        lags,
+        linkage,
+        n_boot,
+        procedure,
+        representative,
+        whiten,
+        bootstrap,
+        rng,
+        n_jobs,
+        progress,
     )
     return tester.test(np.arange(len(panel)), significance)
 
@@ -335,7 +350,7 @@ def calibrated_search(judge: Judge, observed: FloatArray, max_clusters: int) -> 
                 clusters[nearest] = union
     return labels
 
-# %% ../../nbs/methods/03_jump_test.ipynb #8330a3cd
+# %% ../../nbs/methods/03_jump_test.ipynb #a0dbba13
 @dataclass(eq=False, repr=False)
 class JumpClustering(PanelClusterer):
     """Hierarchical clustering, with as many clusters as the jump test can show.
@@ -344,7 +359,7 @@ class JumpClustering(PanelClusterer):
     ----------
     features, lags, linkage, n_boot, significance, procedure, representative, whiten, bootstrap : as in `jump_test`.
     max_clusters : stop splitting at this many.
-    random_state, n_jobs : the seed, and the threads.
+    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
 
     Attributes
     ----------
@@ -365,13 +380,21 @@ class JumpClustering(PanelClusterer):
     max_clusters: int = 20
     random_state: Seed = None
     n_jobs: int | None = None
+    progress: bool = True
 
+    @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster the series in `X`."""
         panel, most = as_panel(X), check_count("max_clusters", self.max_clusters)
         options = self.features, self.lags, self.linkage, self.n_boot, self.procedure, self.representative
         tester = Tester(
-            panel, *options, self.whiten, self.bootstrap, as_generator(self.random_state), self.n_jobs
+            panel,
+            *options,
+            self.whiten,
+            self.bootstrap,
+            as_generator(self.random_state),
+            self.n_jobs,
+            self.progress,
         )
         made: list[JumpTestResult] = []
         known: dict[bytes, JumpTestResult] = {}

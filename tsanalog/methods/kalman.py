@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MultiStateKalman']
 
-# %% ../../nbs/methods/05_kalman.ipynb #da1a4038
+# %% ../../nbs/methods/05_kalman.ipynb #ca120756
 import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
@@ -16,7 +16,15 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.inputs import as_panel, match_by_id
-from tsanalog.core.kernels import FloatArray, IntArray, check_choice, check_count, kernel, over_ranges
+from tsanalog.core.kernels import (
+    FloatArray,
+    IntArray,
+    check_choice,
+    check_count,
+    kernel,
+    one_blas_thread,
+    over_ranges,
+)
 from tsanalog.core.panel import (
     Levels,
     Panel,
@@ -27,15 +35,15 @@ from tsanalog.core.panel import (
     offsets_of,
 )
 
-# %% ../../nbs/methods/05_kalman.ipynb #ab3fdc68
+# %% ../../nbs/methods/05_kalman.ipynb #b9fe7519
 STATE_NAMES = ["no change", "step", "slope change", "outlier"]
 # Each row: the prior probability, and the variances of the observation, the level and the slope.
 STATES = {
-    "classic": np.array([[0.9, 1, 0, 0], [0.003, 1, 100, 0], [0.003, 1, 0, 1], [0.094, 101, 0, 0]]),
+    "classic": np.array([[0.9, 1, 0, 0], [0.003, 1, 100, 0], [0.003, 1, 0, 10], [0.094, 101, 0, 0]]),
     "lu": np.array([[0.9, 1, 0, 10], [0.003, 1, 100, 0], [0.003, 1, 0, 1], [0.094, 101, 0, 0]]),
 }
 
-# %% ../../nbs/methods/05_kalman.ipynb #b4508343
+# %% ../../nbs/methods/05_kalman.ipynb #b16bb7b8
 @kernel
 def update(
     beliefs: FloatArray,
@@ -44,11 +52,11 @@ def update(
     states: FloatArray,
     base: float,
     pairs: FloatArray,
-    before: FloatArray,
+    links: FloatArray,
 ) -> None:
     """One step of one series, in place. `states` has log priors, and `pairs` is working space.
 
-    The probabilities of yesterday's state, given today's value, go to `before[2:]`.
+    `links[j, k]` becomes the probability of yesterday's state j, given today's k.
     """
     count = len(states)
     for j in range(count):
@@ -85,6 +93,7 @@ def update(
         level, slope, c11, c12, c22 = level / total, slope / total, 0.0, 0.0, 0.0
         for j in range(count):
             weight, across, along = pairs[k, j, 6] / total, pairs[k, j, 0] - level, pairs[k, j, 1] - slope
+            links[j, k] = weight
             c11 += weight * (pairs[k, j, 2] + across**2)
             c12 += weight * (pairs[k, j, 3] + across * along)
             c22 += weight * (pairs[k, j, 4] + along**2)
@@ -95,15 +104,7 @@ def update(
             c12,
             c22,
         )
-        log_chances[k], pairs[k, 0, 5] = top + math.log(total), total
-    top, total, before[2:] = log_chances.max(), 0.0, 0.0
-    for k in range(count):
-        chance = math.exp(log_chances[k] - top)
-        total += chance
-        for j in range(count):
-            before[2 + j] += chance * pairs[k, j, 6] / pairs[k, 0, 5]
-    for j in range(count):
-        before[2 + j] /= total
+        log_chances[k] = top + math.log(total)
 
 # %% ../../nbs/methods/05_kalman.ipynb #1300f6b3
 POOLINGS = ["slope", "level", "both"]
@@ -144,7 +145,7 @@ def shrink(beliefs: FloatArray, active: IntArray, k: int, part: int, variances_t
             beliefs[i, k, own] = (nu / precision + pull**2) / (nu - 1)
             beliefs[i, k, 3] *= math.sqrt(beliefs[i, k, own] / variance)  # keeps the correlation
 
-# %% ../../nbs/methods/05_kalman.ipynb #abe59da9
+# %% ../../nbs/methods/05_kalman.ipynb #4dd2ed1b
 @kernel
 def filter_groups(
     start: int,
@@ -159,8 +160,9 @@ def filter_groups(
     states: FloatArray,
     pooling: int,
     out: FloatArray,
+    links: FloatArray,
 ) -> None:
-    """Write each point's level, slope and state probabilities to its row of `out`."""
+    """Write each point's level, slope and state probabilities to `out`, and its links if there is room."""
     count = len(states)
     pairs = np.empty((count, count, 7))
     for group in range(start, stop):
@@ -178,7 +180,15 @@ def filter_groups(
             for i, row in enumerate(rows):
                 if 0 < date - first[row] < offsets[row + 1] - offsets[row]:
                     at = offsets[row] + date - first[row]
-                    update(beliefs[i], log_chances[i], values[at], states, base[row], pairs, out[at - 1])
+                    update(
+                        beliefs[i],
+                        log_chances[i],
+                        values[at],
+                        states,
+                        base[row],
+                        pairs,
+                        links[at % len(links)],
+                    )
                     active[moving], moving = i, moving + 1
             for k in range(count if moving > 1 else 0):
                 if pooling > 0:
@@ -202,7 +212,15 @@ def record(beliefs: FloatArray, log_chances: FloatArray, out: FloatArray) -> Non
         out[0] += out[2 + k] * beliefs[k, 0]
         out[1] += out[2 + k] * beliefs[k, 1]
 
-# %% ../../nbs/methods/05_kalman.ipynb #8f196c34
+
+@kernel
+def add_hindsight(offsets: IntArray, links: FloatArray, out: FloatArray) -> None:
+    for row in range(len(offsets) - 1):
+        for at in range(offsets[row + 1] - 1, offsets[row], -1):
+            for j in range(links.shape[1]):
+                out[at - 1, 2 + j] = (links[at, j] * out[at, 2:]).sum()
+
+# %% ../../nbs/methods/05_kalman.ipynb #7ee8a470
 @kernel
 def describe_series(values: FloatArray, offsets: IntArray, early: bool) -> tuple[FloatArray, FloatArray]:
     """The z-scores, and for each series its mean, standard deviation, first slope and noise variance."""
@@ -251,7 +269,7 @@ class Filter:
         self.mean, self.spread, self.slopes, self.noise = facts.T.copy()
         self.first = (panel.starts - panel.starts.min()) // panel.calendar.step
 
-    def run(self, labels: IntArray, n_jobs: int | None = 1) -> FloatArray:
+    def run(self, labels: IntArray, n_jobs: int | None = 1, hindsight: bool = False) -> FloatArray:
         """For every point: the level and slope in z-scores, and the state probabilities."""
         sizes, base = np.bincount(labels), self.noise
         if self.variance is not None:
@@ -259,6 +277,7 @@ class Filter:
         elif self.as_lu:
             base = 10 * (np.bincount(labels, base) / sizes)[labels]
         out, members = np.empty((len(self.scores), 2 + len(self.states))), np.argsort(labels, kind="stable")
+        links = np.empty((len(out) if hindsight else min(len(out), 1024), len(self.states), len(self.states)))
         arguments = (
             self.scores,
             self.panel.offsets,
@@ -268,6 +287,7 @@ class Filter:
             self.states,
             self.pooling,
             out,
+            links,
         )
         over_ranges(
             filter_groups,
@@ -278,6 +298,8 @@ class Filter:
             n_jobs=n_jobs,
             work=500 * len(out),
         )
+        if hindsight:
+            add_hindsight(self.panel.offsets, links, out)
         return out
 
     def extrapolate(self, track: FloatArray, h: int) -> FloatArray:
@@ -285,17 +307,21 @@ class Filter:
         last = track[self.panel.offsets[1:] - 1]
         return self.mean[:, None] + self.spread[:, None] * (last[:, :1] + last[:, 1:2] * np.arange(1, h + 1))
 
+    def misses(self, track: FloatArray, step: int) -> FloatArray:
+        """The error of the forecast made at each point, `step` ahead, in z-scores; NaN if it cannot be scored."""
+        lengths = self.panel.lengths
+        position = np.arange(len(track)) - np.repeat(self.panel.offsets[:-1], lengths)
+        scored = (position > 0) & (position + step < np.repeat(lengths, lengths))
+        return np.where(scored, np.roll(self.scores, -step) - track[:, 0] - step * track[:, 1], np.nan)
+
     def deviation(self, track: FloatArray, h: int) -> FloatArray:
         """How far such lines missed in each series' past, 1 to `h` steps ahead, in z-scores."""
-        panel, errors = self.panel, np.zeros((len(self.panel), h))
-        position = np.arange(len(track)) - np.repeat(panel.offsets[:-1], panel.lengths)
-        remaining = np.repeat(panel.lengths, panel.lengths) - position
+        errors = np.zeros((len(self.panel), h))
         for step in range(1, h + 1):
-            missed = np.roll(self.scores, -step) - track[:, 0] - step * track[:, 1]
-            usable = (position > 0) & (remaining > step) & ~np.isnan(missed)
+            squares = self.misses(track, step) ** 2
             total, count = (
-                np.add.reduceat(part, panel.offsets[:-1])
-                for part in (np.where(usable, missed**2, 0), usable * 1.0)
+                np.add.reduceat(part, self.panel.offsets[:-1])
+                for part in (np.nan_to_num(squares), 1.0 - np.isnan(squares))
             )
             guess = (
                 errors[:, step - 2] * step / (step - 1) if step > 1 else 1.0
@@ -303,7 +329,7 @@ class Filter:
             errors[:, step - 1] = np.where(count >= 3, np.sqrt(total / np.maximum(count, 1)), guess)
         return np.maximum.accumulate(errors, axis=1)
 
-# %% ../../nbs/methods/05_kalman.ipynb #987d5c22
+# %% ../../nbs/methods/05_kalman.ipynb #56df8433
 @dataclass(eq=False, repr=False)
 class MultiStateKalman(BaseEstimator):
     """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
@@ -334,6 +360,7 @@ class MultiStateKalman(BaseEstimator):
     variance: float | None = None
     n_jobs: int | None = None
 
+    @one_blas_thread()
     def fit(self, X: Any, groups: Any = None) -> Self:
         """Filter the series in `X`. `groups` names each one's group, by id or in order; without it none is pooled."""
         panel = as_panel(X)
@@ -351,11 +378,7 @@ class MultiStateKalman(BaseEstimator):
         presets = list(STATES) if isinstance(self.states, str) and self.states == "auto" else [self.states]
         filters = [Filter(panel, preset, self.pooling, self.variance) for preset in presets]
         tracks = [one.run(pd.factorize(named)[0], self.n_jobs) for one in filters]
-        best = (
-            np.argmin([one.deviation(track, 1).mean() for one, track in zip(filters, tracks)])
-            if len(presets) > 1
-            else 0
-        )
+        best = np.argmin([np.nansum(np.abs(one.misses(track, 1))) for one, track in zip(filters, tracks)])
         self._filter, self._track, self.preset_ = filters[best], tracks[best], presets[best]
         self.panel_, self.groups_ = panel, named.rename("group")
         return self
@@ -364,7 +387,7 @@ class MultiStateKalman(BaseEstimator):
     def states_(self) -> pd.DataFrame:
         """The filtered level, slope and state probabilities, with the data.
 
-        The probabilities use one step of hindsight, except at a series' last point.
+        The probabilities use hindsight: all of the series, not only its past.
         """
         check_is_fitted(self)
         mean, spread = (
@@ -373,10 +396,11 @@ class MultiStateKalman(BaseEstimator):
         names = (
             STATE_NAMES if isinstance(self.states, str) else [f"state {k}" for k in range(len(self.states))]
         )
+        chances = self._filter.run(pd.factorize(self.groups_)[0], self.n_jobs, hindsight=True)[:, 2:]
         table = self.panel_.to_long().assign(
             level=mean + spread * self._track[:, 0], slope=spread * self._track[:, 1]
         )
-        return table.join(pd.DataFrame(self._track[:, 2:], columns=names))
+        return table.join(pd.DataFrame(chances, columns=names))
 
     def forecast(self, h: int, level: Levels = None) -> pd.DataFrame:
         """Continue each trend for `h` steps. Intervals at each `level` (in %) come from the filter's past errors."""

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MulticriteriaClustering']
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #cfe4988b
+# %% ../../nbs/methods/06_multicriteria.ipynb #68fbdacf
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
@@ -26,6 +26,8 @@ from tsanalog.core.kernels import (
     check_count,
     draw_seeds,
     map_tasks,
+    one_blas_thread,
+    progress_bar,
 )
 from tsanalog.core.panel import Levels, Panel, as_levels, by_date, forecast_frame, normal_intervals
 from tsanalog.core.partitions import pam, silhouette_widths
@@ -82,7 +84,7 @@ class Candidates:
     def forecast(self, labels: IntArray, h: int) -> FloatArray:
         return self.filter.extrapolate(self.filter.run(labels), h)
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #ebcaaa82
+# %% ../../nbs/methods/06_multicriteria.ipynb #a1971b8c
 def backtest_errors(
     earlier: Candidates, panel: Panel, partitions: list[tuple[IntArray, float]]
 ) -> FloatArray:
@@ -115,6 +117,7 @@ class MulticriteriaSettings(PanelClusterer):
     n_init: int | None = None
     random_state: Seed = None
     n_jobs: int | None = None
+    progress: bool = True
 
     def _grid(self, panel: Panel, has_covariates: bool) -> tuple[list[float], list[int]]:
         check_choice("selection", self.selection, ["average", "paper"])
@@ -144,7 +147,7 @@ class MulticriteriaSettings(PanelClusterer):
             panel, by_covariates, self.states, self.pooling, usual if self.n_init is None else self.n_init
         )
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #d9eb5519
+# %% ../../nbs/methods/06_multicriteria.ipynb #b11c8f97
 class MulticriteriaClustering(MulticriteriaSettings):
     """Cluster on a mix of correlation and covariates, and forecast through the pooled Kalman filter.
 
@@ -157,7 +160,7 @@ class MulticriteriaClustering(MulticriteriaSettings):
     distance : between covariates: "mixed", "euclidean" or "hamming".
     states, pooling : as in `MultiStateKalman`, but without "auto".
     n_init : PAM's restarts; by default 3, or the paper's 30.
-    random_state, n_jobs : the seed, and the threads.
+    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
 
     Attributes
     ----------
@@ -169,6 +172,7 @@ class MulticriteriaClustering(MulticriteriaSettings):
     Lu, Handl and Xu (2018), Determining analogies based on the integration of multiple information sources.
     """
 
+    @one_blas_thread()
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
         """Cluster the series in `X`. `covariates` has a row per series, by id; by default the panel's own."""
         panel, rng = as_panel(X), as_generator(self.random_state)
@@ -189,7 +193,10 @@ class MulticriteriaClustering(MulticriteriaSettings):
             chosen = scores.loc[scores["n_clusters"] == count, "error"].idxmin()
             scores["share"] = (scores.index == chosen) * 1.0
         else:
-            earlier = (self._candidates(panel, by_covariates, back) for back in (1, 2, 3))
+            earlier = (
+                self._candidates(panel, by_covariates, back)
+                for back in progress_bar((1, 2, 3), "backtesting", self.progress)
+            )
             errors = [
                 backtest_errors(then, panel, then.partitions(weights, counts, rng, self.n_jobs))
                 for then in earlier
