@@ -26,6 +26,8 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
 def execute(notebook: NotebookNode, folder: Path) -> None:
     """Run every cell in a new kernel, in place."""
     client = NotebookClient(notebook, record_timing=False, coalesce_streams=True)
+    client.skip_cells_with_tag = "widget"  # with no front end, a widget can leave the client waiting for ever
+    client.timeout = None if os.environ.get("TSANALOG_EFFORT") == "paper" else 600
     with tempfile.TemporaryDirectory() as sockets:
         if os.name == "posix":  # local sockets, so that no port is opened
             client.config.KernelManager.update(transport="ipc", ip=f"{sockets}/kernel")

@@ -117,7 +117,7 @@ class JumpTestResult:
         right.legend()
         return right.figure
 
-# %% ../../nbs/methods/03_jump_test.ipynb #10cc055d
+# %% ../../nbs/methods/03_jump_test.ipynb #5271ee2a
 @dataclass
 class Tester:
     """Tests subsets of one panel with one set of options."""
@@ -212,7 +212,7 @@ class Tester:
         def batch(own: Any) -> list[FloatArray]:
             return [self.heights(simulate(seed) if basis is None else simulate(seed) @ basis) for seed in own]
 
-        batches = np.array_split(seeds, 10 if self.panel.lengths[rows].sum() > 5000 else 1)
+        batches = np.array_split(seeds, 4 if self.panel.lengths[rows].sum() > 5000 else 1)
         heights = np.concatenate(
             map_tasks(batch, batches, self.n_jobs, f"testing {len(rows):,} series", self.progress)
         )
