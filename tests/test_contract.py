@@ -99,7 +99,9 @@ def test_use_before_fit(kind):
 def test_n_jobs_bounds_the_threads(n_jobs, monkeypatch):
     asked = []
     monkeypatch.setattr(
-        kernels, "ThreadPoolExecutor", lambda count, *name: asked.append(count) or ThreadPoolExecutor(count, *name)
+        kernels,
+        "ThreadPoolExecutor",
+        lambda count, *name: asked.append(count) or ThreadPoolExecutor(count, *name),
     )
     ta.GlobalModelClustering(n_jobs=n_jobs, n_init=1).fit(
         ta.simulate.global_scenario("long", 200, 3000, 0)[0]

@@ -92,7 +92,9 @@ def test_a_regressor_forecasts_like_the_fast_path():
     assert np.array_equal(fast.predict(new), slow.predict(new))
     assert np.allclose(fast.forecast(4, X=new)["forecast"], slow.forecast(4, X=new)["forecast"])
     # Without held-out points both take their variance from the same errors; one is simulated, from 100 paths.
-    exact, simulated = (model.set_params(validation=0).fit(data).forecast(4, level=[80]) for model in (fast, slow))
+    exact, simulated = (
+        model.set_params(validation=0).fit(data).forecast(4, level=[80]) for model in (fast, slow)
+    )
     widths = [table["forecast-hi-80"] - table["forecast"] for table in (exact, simulated)]
     assert np.allclose(*widths, rtol=0.2)
 

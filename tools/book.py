@@ -44,7 +44,9 @@ def tidy(notebook: NotebookNode) -> None:
         cell.execution_count = None
         if has_tag(cell, "widget"):
             cell.outputs = []
-        cell.outputs = [output for output in cell.outputs if output.get("data") != {}]  # a finished progress bar
+        cell.outputs = [
+            output for output in cell.outputs if output.get("data") != {}
+        ]  # a finished progress bar
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = None
