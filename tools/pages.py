@@ -176,7 +176,7 @@ def render_body(notebook: NotebookNode, exporter: HTMLExporter) -> str:
         words = re.sub(r"[^\w\s-]", "", html.unescape(re.sub(r"<[^>]*>|¶", "", match[2])))
         return f'<h{match[1]} id="{"-".join(words.lower().split())}">{match[2]}</h{match[1]}>'  # as Quarto names them
 
-    body = re.sub(r'<h(\d) id="[^"]*">(.*?)</h\d>', anchor, "".join(parts))
+    body = re.sub(r"<h(\d)[^>]*>(.*?)</h\d>", anchor, "".join(parts))
     body = re.sub(r'(href="[^":]*)\.ipynb', r"\1.html", body)
     return re.sub(r"FORMULA(\d+)X", lambda match: formulas[int(match[1])], body)
 
