@@ -14,7 +14,7 @@ test: .venv/full
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not installation"
 
 lab: .venv/full
-	$(BIN)/jupyter lab nbs
+	$(BIN)/jupyter lab --allow-root nbs
 
 export: .venv/full
 	$(BIN)/nbdev-export
