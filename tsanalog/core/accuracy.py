@@ -91,7 +91,7 @@ def mase(actual: Any, forecast: Any, train: Any, season_length: int | None = Non
     """MAE of `forecast` against `actual`, over `mase_scale(train, season_length)`; NaN for a constant series."""
     return mae(actual, forecast) / mase_scale(train, season_length)
 
-# %% ../../nbs/core/accuracy.ipynb #b2c4db34
+# %% ../../nbs/core/accuracy.ipynb #80aceafd
 def backtest(
     model: Any, X: Any, horizon: int, *, n_origins: int = 3, step: int | None = None
 ) -> pd.DataFrame:
@@ -104,7 +104,8 @@ def backtest(
     horizon : points forecast from each origin.
     n_origins, step : how many origins, and how far apart; by default `horizon`. Origin 0 is the latest.
     """
-    panel, step = as_panel(X), check_count("step", horizon if step is None else step)
+    panel = as_panel(X)
+    step = check_count("step", horizon if step is None else step)
     predict: Callable[..., Any] = (
         model if callable(model) else lambda train, h: clone(model).fit(train).forecast(h)
     )

@@ -16,7 +16,7 @@ from tsanalog.core.inputs import as_panel
 from tsanalog.core.kernels import FloatArray
 from tsanalog.core.panel import Panel
 
-# %% ../../nbs/core/archives.ipynb #20af2dab
+# %% ../../nbs/core/archives.ipynb #ba98b128
 TSF_STEPS = {
     "yearly": pd.DateOffset(years=1),
     "quarterly": pd.DateOffset(months=3),
@@ -55,7 +55,7 @@ def read_ts(settings: dict[str, str], records: Records) -> Panel:
     classes = {"class": [fields[-1].strip() for fields in records.values()]} if labelled else None
     return as_panel([archive_values(fields[0], line) for line, fields in records.items()], covariates=classes)
 
-
+# %% ../../nbs/core/archives.ipynb #fba3136e
 def read_tsf(settings: dict[str, str], attributes: list[list[str]], records: Records) -> Panel:
     """A `.tsf` file. The first text attribute names the series, a date starts it, and the rest are covariates."""
     for line, fields in records.items():
@@ -87,7 +87,7 @@ def read_tsf(settings: dict[str, str], attributes: list[list[str]], records: Rec
     panel = as_panel(dict(zip(ids, series)), covariates=covariates, season_length=season)
     return replace(panel, horizon=int(settings["horizon"]) if "horizon" in settings else None)
 
-
+# %% ../../nbs/core/archives.ipynb #a8c8b748
 def read_archive(text: str) -> Panel:
     """The panel in the text of a `.ts` or `.tsf` file."""
     settings, attributes, records = {}, [], {}

@@ -15,7 +15,7 @@ import numpy as np
 from tsanalog.core.kernels import FloatArray, IntArray, kernel, over_ranges
 from tsanalog.core.panel import Panel, last_points
 
-# %% ../../nbs/core/autoregression.ipynb #de78c64c
+# %% ../../nbs/core/autoregression.ipynb #276d667b
 @kernel
 def moments_kernel(
     start: int, stop: int, values: FloatArray, offsets: IntArray, mean: FloatArray, deviation: FloatArray
@@ -45,7 +45,7 @@ def moments(panel: Panel, n_jobs: int | None = None) -> tuple[FloatArray, FloatA
     )
     return mean, deviation
 
-
+# %% ../../nbs/core/autoregression.ipynb #13592238
 @dataclass(frozen=True)
 class Working:
     """A panel in the units that a model sees: `(x - mean) * gain + level`."""
@@ -75,7 +75,7 @@ def working(panel: Panel, scale: bool, n_jobs: int | None = None) -> Working:
         return Working(panel, mean, gain, mean * gain)
     return Working(panel, mean, np.ones(len(panel)), mean)
 
-# %% ../../nbs/core/autoregression.ipynb #0a9e11a3
+# %% ../../nbs/core/autoregression.ipynb #ad085980
 @kernel
 def gram_kernel(
     start: int,
@@ -90,9 +90,12 @@ def gram_kernel(
     out: FloatArray,
 ) -> None:
     x = np.empty(np.diff(offsets[start : stop + 1]).max())
-    sums, products = np.empty(lags + 1), np.empty((lags + 1, lags + 1))
+    sums = np.empty(lags + 1)
+    products = np.empty((lags + 1, lags + 1))
     for row in range(start, stop):
-        series, centre, factor = values[offsets[row] : offsets[row + 1]], mean[row], gain[row]
+        series = values[offsets[row] : offsets[row + 1]]
+        centre = mean[row]
+        factor = gain[row]
         for t in range(len(series)):
             x[t] = (series[t] - centre) * factor
         end = len(series) - held
@@ -116,12 +119,13 @@ def gram_kernel(
                 out[row, at] = products[j, k]
                 at += 1
 
-
+# %% ../../nbs/core/autoregression.ipynb #8f93d5dc
 def series_grams(
     data: Working, lags: int, first: int | None = None, held: int = 0, n_jobs: int | None = None
 ) -> FloatArray:
     """Packed Gram matrices of `(1, x[t], x[t-1], ..., x[t-lags])`, centred, for t from `first` to the end less `held`."""
-    panel, out = data.panel, np.empty((len(data.panel), (lags + 2) * (lags + 3) // 2))
+    panel = data.panel
+    out = np.empty((len(data.panel), (lags + 2) * (lags + 3) // 2))
     arguments = (
         panel.values,
         panel.offsets,
@@ -149,7 +153,7 @@ def unpack(packed: FloatArray) -> FloatArray:
     """Full Gram matrices of `(1, x[t-1], ..., x[t-lags], x[t])`."""
     return np.take(packed, unpacking(int(np.sqrt(2 * packed.shape[-1]))), axis=-1)
 
-# %% ../../nbs/core/autoregression.ipynb #8fb76629
+# %% ../../nbs/core/autoregression.ipynb #c3a02978
 class Sums(NamedTuple):
     """For each group, its Gram matrix in the basis of differences about its `level`."""
 
@@ -172,11 +176,12 @@ def move_level(gram: FloatArray, shift: FloatArray) -> FloatArray:
     gram[:, :, 1] += shift[:, None] * gram[:, :, 0]
     return gram
 
-
+# %% ../../nbs/core/autoregression.ipynb #e3120e69
 @kernel
 def pool_kernel(grams: FloatArray, level: FloatArray, weights: FloatArray, size: int) -> Any:
     groups = weights.shape[1]
-    total, centre = np.zeros((groups, grams.shape[1])), np.zeros(groups)
+    total = np.zeros((groups, grams.shape[1]))
+    centre = np.zeros(groups)
     cross, squares = np.zeros((groups, size)), np.zeros(groups)
     mass = np.zeros(groups)
     for row in range(len(grams)):
@@ -201,19 +206,18 @@ def pool(grams: FloatArray, level: FloatArray, weights: FloatArray) -> Sums:
     size = int(np.sqrt(2 * grams.shape[1]))
     total, centre, cross, squares = pool_kernel(grams, level, np.ascontiguousarray(weights, float), size)
     basis = differencing(size)
-    gram, cross = basis @ unpack(total) @ basis.T, cross[:, unpacking(size)[0]] @ basis.T
+    gram = basis @ unpack(total) @ basis.T
+    cross = cross[:, unpacking(size)[0]] @ basis.T
     gram[:, 1, :] += cross
     gram[:, :, 1] += cross
     gram[:, 1, 1] += squares
     return Sums(gram, centre)
 
-
+# %% ../../nbs/core/autoregression.ipynb #6abc9773
 def merge_sums(parts: list[Sums]) -> Sums:
     """The sums of the same groups over several blocks of series."""
-    counts, levels = (
-        np.array([part.gram[:, 0, 0] for part in parts]),
-        np.array([part.level for part in parts]),
-    )
+    counts = np.array([part.gram[:, 0, 0] for part in parts])
+    levels = np.array([part.level for part in parts])
     level = (counts * levels).sum(axis=0) / np.maximum(counts.sum(axis=0), 1e-300)
     return Sums(np.sum([move_level(part.gram, part.level - level) for part in parts], axis=0), level)
 
@@ -258,7 +262,7 @@ def solve(sums: Sums) -> Models:
     coef[:, 0] += 1 - solution[:, 2:].sum(axis=1)
     return Models(coef, solution[:, 0], sums.level)
 
-# %% ../../nbs/core/autoregression.ipynb #e269e2ac
+# %% ../../nbs/core/autoregression.ipynb #dac219c0
 @kernel
 def subtract_lags(
     x: FloatArray, begin: int, count: int, coef: FloatArray, source: FloatArray, out: FloatArray
@@ -275,7 +279,7 @@ def subtract_lags(
             - (c3 * x[v] + c2 * x[v + one] + c1 * x[v + one + one])
         )
 
-
+# %% ../../nbs/core/autoregression.ipynb #43777b81
 @kernel
 def last_lags(
     x: FloatArray,
@@ -301,7 +305,7 @@ def last_lags(
         total += error * error if squared else abs(error)
     return total
 
-
+# %% ../../nbs/core/autoregression.ipynb #37f954ee
 @kernel
 def error_kernel(
     start: int,
@@ -321,7 +325,9 @@ def error_kernel(
     longest = np.diff(offsets[start : stop + 1]).max()
     x, work = np.zeros(longest + 6), np.empty((2, longest))
     for row in range(start, stop):
-        series, centre, factor = values[offsets[row] : offsets[row + 1]], mean[row], gain[row]
+        series = values[offsets[row] : offsets[row + 1]]
+        centre = mean[row]
+        factor = gain[row]
         for t in range(len(series)):
             x[t + 6] = (series[t] - centre) * factor
         count = len(series) - first[row]
@@ -337,7 +343,7 @@ def error_kernel(
                     / count
                 )
 
-
+# %% ../../nbs/core/autoregression.ipynb #1368a822
 def one_step_errors(
     data: Working,
     models: Models,

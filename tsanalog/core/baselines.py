@@ -139,7 +139,7 @@ def structural_features(panel: Panel) -> FloatArray:
             (table - np.nanmean(table, axis=0)) / np.nanstd(table, axis=0), posinf=0, neginf=0
         )
 
-# %% ../../nbs/core/baselines.ipynb #8f8af18c
+# %% ../../nbs/core/baselines.ipynb #4a432ab0
 def random_partition(n_series: int, n_clusters: int, random_state: Seed = None) -> IntArray:
     """The paper's GMAP: `n_series` dealt into `n_clusters` groups of equal size, shuffled by `random_state`."""
     return as_generator(random_state).permutation(n_series) % n_clusters
@@ -157,6 +157,9 @@ def pooled_forecast(X: Any, h: int, labels: Any, lags: int, scale: bool = False)
     """
     panel = as_panel(X)
     panel.require("A global model", length=check_count("lags", lags) + 1, cure="use fewer lags")
-    data, groups = working(panel, scale), np.unique(labels, return_inverse=True)[1]
+    data = working(panel, scale, n_jobs=1)
+    groups = np.unique(labels, return_inverse=True)[1]
     weights = one_hot(groups, groups.max() + 1)
-    return recursive_forecast(data, solve(pool(series_grams(data, lags), data.level, weights)), weights, h)
+    return recursive_forecast(
+        data, solve(pool(series_grams(data, lags, n_jobs=1), data.level, weights)), weights, h
+    )

@@ -122,10 +122,12 @@ def infer_calendar(times: pd.Index, same_series: Any = None) -> tuple[Calendar, 
     intervals = intervals[intervals > 0]
     return replace(calendar, step=int(intervals.min()) if len(intervals) else 1), ticks
 
-# %% ../../nbs/core/calendars.ipynb #e0b566a6
+# %% ../../nbs/core/calendars.ipynb #6bf4c913
 MONTH_NAMES = "january february march april may june july august september october november december".split()  # noqa: SIM905
 CLOCK = r"(?:[ T,]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?))?"
-YEAR, NAME, DAY = r"(?P<year>\d{4})", r"(?P<name>[a-z]{3,9})\.?", r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
+YEAR = r"(?P<year>\d{4})"
+NAME = r"(?P<name>[a-z]{3,9})\.?"
+DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
 DATE_PATTERNS = [
     re.compile(pattern + CLOCK, re.IGNORECASE)
     for pattern in [
@@ -164,7 +166,7 @@ def looks_like_date(text: str) -> bool:
     """Whether `text` is a date in a format that we read, or a plausible bare year."""
     return bool(re.fullmatch(r"(1[6-9]|2[01])\d\d", text) or WITH_OFFSET.fullmatch(text) or date_parts(text))
 
-# %% ../../nbs/core/calendars.ipynb #a1d05f76
+# %% ../../nbs/core/calendars.ipynb #cd282aae
 def settle_order(texts: list[str], dates: list[dict[str, str]]) -> bool:
     """Whether the day comes first in dates like 03/04/2020."""
     pairs = [(text, int(d["first"]), int(d["second"])) for text, d in zip(texts, dates) if "first" in d]
@@ -186,13 +188,14 @@ def build_date(parts: dict[str, str], dayfirst: bool) -> pd.Timestamp:
         year += 1900 if year >= 69 else 2000
     if "week" in parts:
         return pd.Timestamp.fromisocalendar(year, int(parts["week"]), 1)
-    day, month = int(parts.get("day", 1)), int(parts.get("month", 3 * int(parts.get("quarter", 1)) - 2))
+    day = int(parts.get("day", 1))
+    month = int(parts.get("month", 3 * int(parts.get("quarter", 1)) - 2))
     if "first" in parts:
         day, month = (int(parts[key]) for key in (("first", "second") if dayfirst else ("second", "first")))
     date = pd.Timestamp(year, month, day)
     return pd.Timestamp(f"{date.date()} {parts['clock']}") if "clock" in parts else date
 
-
+# %% ../../nbs/core/calendars.ipynb #aa8c5877
 def parse_times(texts: list[str], dayfirst: bool | None = None) -> pd.Index:
     """Distinct written times as dates, or as integers if they are plain counts."""
     if all(WITH_OFFSET.fullmatch(text) for text in texts):

@@ -15,7 +15,7 @@ from tsanalog.core.inputs import match_by_id
 from tsanalog.core.kernels import FloatArray, check_choice
 from tsanalog.core.panel import Panel, name_series
 
-# %% ../../nbs/core/covariates.ipynb #7dd91292
+# %% ../../nbs/core/covariates.ipynb #b0d7629f
 def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
     """The table given, or else the panel's own, in `ids` order and with nothing missing."""
     table = panel.covariates if covariates is None else match_by_id(covariates, panel)
@@ -29,7 +29,7 @@ def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
         )
     return table
 
-
+# %% ../../nbs/core/covariates.ipynb #f29c7d18
 class Encoder:
     """Turns covariates into points whose squared distances are those described above."""
 
@@ -40,7 +40,8 @@ class Encoder:
             raise ValueError(
                 f"The covariate {table.columns.difference(numeric)[0]!r} is not numeric. Use distance='mixed'."
             )
-        self.mean, self.spread = table[numeric].mean(), table[numeric].std().fillna(1).replace(0, 1)
+        self.mean = table[numeric].mean()
+        self.spread = table[numeric].std().fillna(1).replace(0, 1)
         counts = {name: table[name].value_counts() for name in table.columns if name not in numeric}
         # A level that only one series has links it to no other.
         self.levels = {name: count.index[count > 1][:max_levels] for name, count in counts.items()}

@@ -5,39 +5,49 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/densities.ipynb #d917a356
-import itertools
+# %% ../../nbs/core/densities.ipynb #8b72ae78
 import math
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsanalog.core.kernels import FloatArray, kernel, map_tasks
+from tsanalog.core.kernels import FloatArray, IntArray, kernel, map_tasks
 
-# %% ../../nbs/core/densities.ipynb #cfa8b25a
+# %% ../../nbs/core/densities.ipynb #5f51cbd7
+@kernel
+def share_among_corners(positions: FloatArray, shape: IntArray, counts: FloatArray) -> None:
+    for point in positions:
+        for corner in range(2 ** len(shape)):
+            at, weight = 0, 1.0
+            for axis in range(len(shape)):
+                if not 0 <= point[axis] < shape[axis] - 1:
+                    at, weight = 0, 0.0
+                    break
+                cell, upper = int(point[axis]), (corner >> axis) & 1
+                weight *= point[axis] - cell if upper else cell + 1 - point[axis]
+                at = at * shape[axis] + cell + upper
+            counts[at] += weight
+
+
 def bin_points(positions: FloatArray, shape: Any) -> FloatArray:
     """Linear binning of positions given in grid steps. The total is 1, less any points off the grid."""
-    inside = positions[((positions >= 0) & (positions < np.array(shape) - 1)).all(axis=1)]
-    cells = inside.astype(np.int64)
-    fraction, counts = inside - cells, np.zeros(math.prod(shape))
-    for corner in itertools.product([0, 1], repeat=len(shape)):
-        weights = np.where(corner, fraction, 1 - fraction).prod(axis=1)
-        counts += np.bincount(np.ravel_multi_index((cells + corner).T, shape), weights, len(counts))
+    counts = np.zeros(math.prod(shape))
+    share_among_corners(np.ascontiguousarray(positions), np.array(shape, np.int64), counts)
     return counts.reshape(shape) / len(positions)
 
 
 def grid_for(points: FloatArray, step: float, margin: float) -> tuple[FloatArray, tuple[int, ...]]:
     """The lowest corner and the shape of a grid around the points. Only extreme outliers fall off it."""
     reach = step * {1: 4000, 2: 200, 3: 56}[points.shape[1]]
-    centre = np.median(points, axis=0)
-    low, high = (
-        np.maximum(points.min(axis=0), centre - reach) - margin,
-        np.minimum(points.max(axis=0), centre + reach) + margin,
-    )
-    return low, tuple(((high - low) / step).astype(int) + 2)
+    columns = np.ascontiguousarray(points.T)
+    low, high = columns.min(axis=1), columns.max(axis=1)
+    if (high - low).max() > reach:
+        centre = np.median(columns, axis=1)
+        low, high = np.maximum(low, centre - reach), np.minimum(high, centre + reach)
+    return low - margin, tuple(((high - low + 2 * margin) / step).astype(int) + 2)
 
-# %% ../../nbs/core/densities.ipynb #40df8c06
+# %% ../../nbs/core/densities.ipynb #8b0d2102
 @cache
 def axis_counts(size: int, order: int) -> tuple[Any, ...]:
     """For each entry of a tensor of this order, how many of its indices equal 0, 1, ..."""
@@ -45,6 +55,7 @@ def axis_counts(size: int, order: int) -> tuple[Any, ...]:
     return tuple((indices == axis).sum(axis=0) for axis in range(size))
 
 
+@cache
 def normal_derivatives(size: int, order: int, deviation: float) -> FloatArray:
     """The derivatives at zero of a spherical normal density."""
     along = np.array(
@@ -53,28 +64,28 @@ def normal_derivatives(size: int, order: int, deviation: float) -> FloatArray:
     product = np.prod([along[counts] for counts in axis_counts(size, order)], axis=0)
     return product / (2 * np.pi) ** (size / 2) / deviation ** (size + order)
 
+# %% ../../nbs/core/densities.ipynb #bc96705e
+@cache
+def bias_weights(size: int, order: int) -> Any:
+    """As R's ks counts them: each distinct even derivative once in one or two dimensions, and all in three."""
+    if size == 3:
+        return 1
+    even = normal_derivatives(size, order, 1.0) != 0
+    return even / np.vectorize(math.comb)(order, axis_counts(size, order)[0])
+
 
 def pilot_width(higher: FloatArray, count: int) -> float:
-    """The width that best estimates the functionals two orders below `higher`, in summed squared bias.
-
-    The sums are those of R's ks: over the distinct even derivatives in one or two dimensions,
-    and its single "dscalar" pilot in three.
-    """
+    """The width that best estimates the functionals two orders below `higher`, in summed squared bias."""
     size, order = len(higher), higher.ndim - 2
     own, smoothing = normal_derivatives(size, order, 1.0), np.trace(higher)
-    weights = (own != 0) / np.vectorize(math.comb)(order, axis_counts(size, order)[0]) if size < 3 else 1
-    a, b, c, power = (
-        (weights * own**2).sum(),
-        (weights * own * smoothing).sum(),
-        (weights * smoothing**2).sum(),
-        size + order,
-    )
-    if size == 3 and order == 4:
+    weights, power = bias_weights(size, order), size + order
+    a, b, c = (np.vdot(weights * x, y) for x, y in [(own, own), (own, smoothing), (smoothing, smoothing)])
+    if size == 3 and order == 4:  # the single "dscalar" pilot of ks
         c = np.einsum("iijj", smoothing) ** 2
     root = math.sqrt((power - 2) ** 2 * b**2 + 8 * power * a * c)
     return float((4 * power * a / (count * (root - (power - 2) * b))) ** (1 / (power + 2)))
 
-
+# %% ../../nbs/core/densities.ipynb #d07e1e71
 def curvature(points: FloatArray) -> FloatArray:
     """Two-stage estimates of the fourth-order functionals of a standardised sample."""
     from scipy import fft
@@ -91,9 +102,8 @@ def curvature(points: FloatArray) -> FloatArray:
         moments = power
         for length in shape:
             omega = 2 * np.pi * fft.fftfreq(length, step)
-            smoothing = (
-                np.exp(-((width * omega) ** 2) / 2) / np.sinc(omega * step / (2 * np.pi)) ** 4
-            )  # undoes the binning
+            binning = np.sinc(omega * step / (2 * np.pi)) ** 4  # what the binning did to the spectrum
+            smoothing = np.exp(-((width * omega) ** 2) / 2) / binning
             moments = np.tensordot(
                 moments, np.vander(omega, order + 1, True) * smoothing[:, None] / (length * step), (0, 0)
             )
@@ -101,7 +111,7 @@ def curvature(points: FloatArray) -> FloatArray:
         width = pilot_width(functionals, count) if order == 6 else width
     return functionals
 
-# %% ../../nbs/core/densities.ipynb #ed711b57
+# %% ../../nbs/core/densities.ipynb #66fa3575
 def matrix_power(matrix: FloatArray, power: float) -> FloatArray:
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, 1e-12 * values[-1]) ** power) @ vectors.T
@@ -110,24 +120,21 @@ def matrix_power(matrix: FloatArray, power: float) -> FloatArray:
 def plugin_bandwidth(sample: FloatArray) -> FloatArray:
     """The Wand-Jones bandwidth matrix of a sample with one to three columns."""
     count, size = sample.shape
+    sample = np.asfortranarray(sample)  # sums and extremes of columns are several times faster so
     if np.ptp(sample, axis=0).max() <= 1e-12 * np.abs(sample).max():  # one point: any tiny bump will do
         return np.eye(size) * (1e-9 * (np.abs(sample).max() or 1)) ** 2
     root = matrix_power(np.atleast_2d(np.cov(sample.T)), 0.5)
     if size == 1:
         root = np.minimum(root, np.ptp(np.quantile(sample, [0.25, 0.75])) / 1.349 or np.inf)
-    psi, shape = (
-        curvature((sample - sample.mean(axis=0)) @ np.linalg.inv(root)).reshape(size**2, -1),
-        np.eye(size),
-    )
+    psi = curvature((sample - sample.mean(axis=0)) @ np.linalg.inv(root)).reshape(size**2, -1)
+    shape = np.eye(size)
     for _ in range(12 if size > 1 else 0):
-        shape = (
-            shape / np.trace(shape)
-            + (inverse := np.linalg.inv((psi @ shape.ravel()).reshape(size, size))) / np.trace(inverse)
-        ) / 2
+        inverse = np.linalg.inv((psi @ shape.ravel()).reshape(size, size))
+        shape = (shape / shape.trace() + inverse / inverse.trace()) / 2
     variance = 1 / (count * (4 * np.pi) ** (size / 2) * math.sqrt(np.linalg.det(shape)))
     return root @ shape @ root * (size * variance / (shape.ravel() @ psi @ shape.ravel())) ** (2 / (size + 4))
 
-# %% ../../nbs/core/densities.ipynb #22127532
+# %% ../../nbs/core/densities.ipynb #69693be8
 class Density(NamedTuple):
     """Values on a grid; a point x lies at `(x - origin) @ transform` grid steps."""
 
@@ -139,7 +146,8 @@ class Density(NamedTuple):
 def grid_density(sample: FloatArray, bandwidth: FloatArray) -> Density:
     from scipy.ndimage import gaussian_filter
 
-    step, centre = {1: 0.1, 2: 0.35, 3: 0.6}[sample.shape[1]], sample.mean(axis=0)
+    step = {1: 0.1, 2: 0.35, 3: 0.6}[sample.shape[1]]
+    centre = sample.mean(axis=0)
     sphere = matrix_power(bandwidth, -0.5)
     low, shape = grid_for((sample - centre) @ sphere, step, 3.6)
     counts = bin_points(((sample - centre) @ sphere - low) / step, shape)
@@ -147,7 +155,7 @@ def grid_density(sample: FloatArray, bandwidth: FloatArray) -> Density:
     values = gaussian_filter(counts, math.sqrt(1 / step**2 - 1 / 3), mode="constant")
     return Density(values.astype(np.float32), centre + np.linalg.solve(sphere, low), sphere / step)
 
-
+# %% ../../nbs/core/densities.ipynb #5606cb85
 def density_nodes(density: Density, uniforms: FloatArray) -> FloatArray:
     """Points that follow the density, drawn one axis at a time from its conditional distributions."""
     cells: list[Any] = []
@@ -166,7 +174,7 @@ def density_nodes(density: Density, uniforms: FloatArray) -> FloatArray:
         cells.append(cell)
     return density.origin + positions @ np.linalg.inv(density.transform)
 
-
+# %% ../../nbs/core/densities.ipynb #56aac85a
 @kernel
 def multiply_by_density(
     values: Any, origin: FloatArray, transform: FloatArray, points: FloatArray, scale: float, out: FloatArray
@@ -177,11 +185,9 @@ def multiply_by_density(
         x = y = z = 0.0
         for axis in range(size):
             offset = points[axis, at] - origin[axis]
-            x, y, z = (
-                x + offset * transform[axis, 0],
-                y + offset * transform[axis, 1],
-                z + offset * transform[axis, 2],
-            )
+            x = x + offset * transform[axis, 0]
+            y = y + offset * transform[axis, 1]
+            z = z + offset * transform[axis, 2]
         if not (0 <= x < nx - 1 and 0 <= y < max(ny - 1, 1) and 0 <= z < max(nz - 1, 1)):
             out[at] = 0
             continue

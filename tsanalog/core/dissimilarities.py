@@ -48,7 +48,7 @@ def durbin_levinson(acf: FloatArray) -> tuple[FloatArray, FloatArray]:
         variance = np.maximum(variance * (1 - last**2), 1e-12)
     return coef, partial
 
-# %% ../../nbs/core/dissimilarities.ipynb #8d172009
+# %% ../../nbs/core/dissimilarities.ipynb #2a6b2928
 def total_correlation(acf: FloatArray) -> FloatArray:
     lags = acf.shape[-1]
     log_det = np.log(np.maximum(1 - durbin_levinson(acf)[1] ** 2, 1e-300)) @ np.arange(lags, 0, -1)
@@ -57,7 +57,8 @@ def total_correlation(acf: FloatArray) -> FloatArray:
 
 def whiten(acf: FloatArray) -> FloatArray:
     lags, mean = acf.shape[1], acf.mean(axis=0)
-    coef, rho = durbin_levinson(mean)[0], np.r_[1, mean, np.zeros(100)]
+    coef = durbin_levinson(mean)[0]
+    rho = np.r_[1, mean, np.zeros(100)]
     for lag in range(lags + 1, len(rho)):
         rho[lag] = coef[::-1] @ rho[lag - lags : lag]
     i, k = np.arange(1, lags + 1)[:, None], np.arange(1, 101)
@@ -127,23 +128,23 @@ def series_features(X: Any, features: Features = "acf", lags: int = 5) -> FloatA
         return autocorrelations(as_panel([rankdata(series) for series in panel.arrays()]), lags)
     return FROM_ACF[features](autocorrelations(panel, lags))
 
-# %% ../../nbs/core/dissimilarities.ipynb #808b03d2
-def spectral_distances(X: Any, kind: str = "j_divergence", alpha: float = 0.5) -> FloatArray:
+# %% ../../nbs/core/dissimilarities.ipynb #0e7694a9
+def spectral_distances(X: Any, features: str = "j_divergence", alpha: float = 0.5) -> FloatArray:
     """The square matrix of J divergences or of Chernoff information.
 
     Parameters
     ----------
     X : series of one length, or an array of vector series with the shape (series, time, dimension).
-    kind, alpha : "j_divergence" or "chernoff", and the Chernoff weight.
+    features, alpha : "j_divergence" or "chernoff", and the Chernoff weight.
     """
-    check_choice("kind", kind, SPECTRAL)
-    if np.ndim(X) == 3 if isinstance(X, np.ndarray) else False:
+    check_choice("features", features, SPECTRAL)
+    if isinstance(X, np.ndarray) and X.ndim == 3:
         parts = [as_panel(X[:, :, axis]) for axis in range(X.shape[2])]
     else:
         parts = [as_panel(X)]
     for part in parts:
-        part.require(kind, length=8 * len(parts), pairwise=True)
-    series = np.stack([equal_lengths(part, kind) for part in parts], axis=2)
+        part.require(features, length=8 * len(parts), pairwise=True)
+    series = np.stack([equal_lengths(part, features) for part in parts], axis=2)
     count, length, size = series.shape
     fourier = np.fft.rfft(series, axis=1)[:, 1:]
     bands = np.array_split(fourier, max(1, fourier.shape[1] // max(int(length**0.5), 2 * size)), axis=1)
@@ -151,7 +152,7 @@ def spectral_distances(X: Any, kind: str = "j_divergence", alpha: float = 0.5) -
         [np.einsum("nfi,nfj->nij", band, band.conj()) / band.shape[1] for band in bands], axis=1
     )
     spectra += (1e-12 * np.abs(spectra).mean() + 1e-300) * np.eye(size)
-    if kind == "j_divergence":
+    if features == "j_divergence":
         one_way = (
             np.einsum("afij,bfji->ab", spectra, np.linalg.inv(spectra), optimize=True).real / len(bands)
             - size
@@ -178,18 +179,30 @@ def pairwise_distances(X: Any, features: Features = "acf", lags: int = 5) -> Flo
     panel.require("pairwise_distances", pairwise=True)
     return squareform(pdist(series_features(panel, features, lags)))
 
-# %% ../../nbs/core/dissimilarities.ipynb #43e8f6b7
-def dynamic_quantile(X: Any, probability: float = 0.5) -> Any:
-    """The id of the series in `X` that is its dynamic quantile of this `probability`.
+# %% ../../nbs/core/dissimilarities.ipynb #5ae4f6fb
+@kernel
+def quantile_losses(dates: FloatArray, order: IntArray, probability: float) -> FloatArray:
+    """`dates` has a row for each time and a column for each series, and `order` sorts each row."""
+    count, losses = dates.shape[1], np.zeros(dates.shape[1])
+    for t in range(len(dates)):
+        total, running = dates[t].sum(), 0.0
+        for rank, series in enumerate(order[t]):
+            value = dates[t, series]
+            running += value
+            below = value * (rank + 1) - running
+            losses[series] += probability * (total - value * count + below) + (1 - probability) * below
+    return losses
 
-    Series of unequal lengths are compared on as many last points as the shortest has.
+# %% ../../nbs/core/dissimilarities.ipynb #88304e88
+def dynamic_quantile(X: Any, probability: float = 0.5) -> Any:
+    """The id of the series that best stands for a quantile of the whole panel.
+
+    Parameters
+    ----------
+    X : the series. Those of unequal lengths are compared on as many last points as the shortest has.
+    probability : which quantile; 0.5 gives the most central series.
     """
     panel = as_panel(X)
     panel.require("A dynamic quantile")
-    table = last_points(panel, int(panel.lengths.min()))
-    order = np.argsort(table, axis=0)
-    ranked = np.take_along_axis(table, order, axis=0)
-    below = ranked * np.arange(1, len(table) + 1)[:, None] - ranked.cumsum(axis=0)
-    above = ranked.sum(axis=0) - ranked * len(table) + below
-    losses = np.bincount(order.ravel(), (probability * above + (1 - probability) * below).ravel())
-    return panel.ids[losses.argmin()]
+    dates = np.ascontiguousarray(last_points(panel, int(panel.lengths.min())).T)
+    return panel.ids[quantile_losses(dates, np.argsort(dates, axis=1), probability).argmin()]

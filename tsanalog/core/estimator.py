@@ -20,10 +20,16 @@ from tsanalog.core.kernels import IntArray
 from tsanalog.core.panel import Panel
 from tsanalog.core.simulate import arma
 
-# %% ../../nbs/core/estimator.ipynb #944ea615
+# %% ../../nbs/core/estimator.ipynb #8b7f64a2
 def by_first_appearance(labels: Any) -> IntArray:
     """Renumber labels from 0, in the order in which they first appear."""
     return pd.factorize(np.asarray(labels))[0].astype(np.int64)
+
+
+def with_settings(estimator: Any, settings: dict[str, Any]) -> Any:
+    """An unfitted copy, with those of the `settings` that it has an argument for."""
+    known = estimator.get_params()
+    return clone(estimator).set_params(**{key: value for key, value in settings.items() if key in known})
 
 
 def cluster_table(assignments: pd.Series) -> pd.DataFrame:
@@ -62,7 +68,7 @@ class PanelClusterer(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         return self.panel_.plot(ax, labels=self.labels_)
 
-# %% ../../nbs/core/estimator.ipynb #7f8020bb
+# %% ../../nbs/core/estimator.ipynb #2d8a4105
 def example_panel() -> Panel:
     """Twelve positive monthly series of two kinds, with one covariate and names that are not in order."""
     values = 20 + np.vstack([arma(6, 60, [0.7], random_state=1), arma(6, 60, [-0.7], random_state=2)])
@@ -72,7 +78,8 @@ def example_panel() -> Panel:
 
 
 def input_forms(panel: Panel) -> Iterator[tuple[str, Any]]:
-    table, long = panel.to_wide().to_numpy().T.copy(), panel.to_long()
+    table = panel.to_wide().to_numpy().T.copy()
+    long = panel.to_long()
     yield "a 2-D array", table
     yield "a 3-D array", table[:, :, None]
     yield "a padded array", np.pad(table, ((0, 0), (2, 1)), constant_values=np.nan)

@@ -24,7 +24,7 @@ import pandas as pd
 
 from tsanalog.core.kernels import FloatArray
 
-# %% ../../nbs/core/files.ipynb #183ed6af
+# %% ../../nbs/core/files.ipynb #9098e28c
 MAX_UNPACKED = 2 * 10**9  # bytes that a gzip file or a workbook may unpack to
 MAX_CELLS = 100_000_000  # in one sheet, empty ones included
 BYTE_ORDER_MARKS = {
@@ -57,7 +57,7 @@ def read_bytes(path: Path) -> bytes:
         raise ValueError(f"{path.name} is a damaged or incomplete gzip file. Get a new copy.") from None
     return unpacked.getvalue()
 
-
+# %% ../../nbs/core/files.ipynb #4afc45d3
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The text, by the given encoding, a byte-order mark, UTF-8, or at last Windows-1252."""
     marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
@@ -68,7 +68,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     except LookupError:
         raise ValueError(f"There is no encoding {encoding!r}. Try encoding='cp1252' or 'utf-8'.") from None
     except UnicodeDecodeError as error:
-        text, line = content.decode("cp1252", errors="replace"), content.count(b"\n", 0, error.start) + 1
+        text = content.decode("cp1252", errors="replace")
+        line = content.count(b"\n", 0, error.start) + 1
         as_utf8 = content.decode("utf-8", errors="replace")
         if not (encoding or marked) and 2 * as_utf8.count("\ufffd") <= len(
             re.findall(r"[^\x00-\x7f]", as_utf8)
@@ -92,7 +93,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         )
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
 
-# %% ../../nbs/core/files.ipynb #b8e45647
+# %% ../../nbs/core/files.ipynb #0acba771
 def split_lines(text: str, separator: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
 
@@ -111,7 +112,8 @@ def find_separator(text: str) -> str:
 def text_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
     """The cells of delimited text, and the separator."""
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        separator, text = separator or declared[1], text[declared.end() - 1 :]
+        separator = separator or declared[1]
+        text = text[declared.end() - 1 :]
     separator = separator or find_separator(text)
     if len(separator) != 1:
         raise ValueError(f"sep must be one character, not {separator!r}.")
@@ -123,7 +125,7 @@ def text_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
             f"A quotation mark before line {reader.line_num} is never closed. Close it."
         ) from None
 
-
+# %% ../../nbs/core/files.ipynb #fdf201b0
 def tidy_cells(rows: dict[int, list[str]]) -> pd.DataFrame:
     """A table of trimmed text without its empty rows and columns."""
     if len(rows) * max(map(len, rows.values()), default=0) > MAX_CELLS:
@@ -168,23 +170,9 @@ def sheet_cells(content: bytes, sheet: str | None, notes: list[str]) -> pd.DataF
     rows = enumerate(page.iter_rows(values_only=True), start=1)
     return tidy_cells({line: [cell_text(value) for value in row] for line, row in rows if row})
 
-# %% ../../nbs/core/files.ipynb #0c1bb4fb
-MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "(na)",
-    "(d)",
-    "(x)",
-    "(nm)",
-    "nan",
-    "null",
-    "none",
-    "#n/a",
-    "<na>",
-    "\\n",
-}
+# %% ../../nbs/core/files.ipynb #3023eae7
+MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>", "\\n"}
+MISSING |= {"(na)", "(d)", "(x)", "(nm)"}
 MISSING |= {".", "..", "...", "…", ":", "-", "--", "–", "—", "?"}
 GROUPED = r"[+-]?(?=.*\d)(?:[1-9]\d{0,2}(?:G\d{2,3})*G\d{3}|\d*)(?:D\d*)?(?:[eE][+-]?\d+)?"
 NUMBER = {
@@ -206,7 +194,7 @@ def undress(text: str) -> str:
 def is_number(text: str) -> bool:
     return any(pattern.fullmatch(undress(text)) for pattern in NUMBER.values())
 
-
+# %% ../../nbs/core/files.ipynb #bb295061
 def settle_decimal(texts: list[str], separator: str) -> str:
     """The decimal mark of these numbers."""
     votes = {mark: sum(1 for text in texts if pattern.fullmatch(text)) for mark, pattern in NUMBER.items()}

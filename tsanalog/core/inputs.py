@@ -17,13 +17,14 @@ from tsanalog.core.calendars import Calendar, infer_calendar, looks_like_date, p
 from tsanalog.core.kernels import FloatArray, IntArray, check_choice, check_count, kernel, over_ranges
 from tsanalog.core.panel import MAX_GRID, Panel, name_series, offsets_of, runs
 
-# %% ../../nbs/core/inputs.ipynb #2e4b4384
+# %% ../../nbs/core/inputs.ipynb #17ffb1b0
 @kernel
 def copy_and_flag(
     start: int, stop: int, source: FloatArray, offsets: IntArray, out: FloatArray, odd: Any
 ) -> None:
     for row in range(start, stop):
-        series, target = source[offsets[row] : offsets[row + 1]], out[offsets[row] : offsets[row + 1]]
+        series = source[offsets[row] : offsets[row + 1]]
+        target = out[offsets[row] : offsets[row + 1]]
         total = 0.0
         for t in range(len(series)):
             target[t] = series[t]
@@ -53,7 +54,7 @@ def as_numbers(raw: Any, offsets: IntArray, ids: pd.Index) -> FloatArray:
 def is_not_number(value: Any) -> bool:
     return isinstance(value, str | bytes | complex | pd.Timestamp | pd.Timedelta)
 
-
+# %% ../../nbs/core/inputs.ipynb #edcc48cd
 def build_panel(raw: Any, offsets: IntArray, ids: pd.Index, starts: IntArray, calendar: Calendar) -> Panel:
     """Check the values, and trim missing ones from both ends of each series."""
     if not len(ids):
@@ -82,7 +83,7 @@ def build_panel(raw: Any, offsets: IntArray, ids: pd.Index, starts: IntArray, ca
         first[row], count[row] = known[0], known[-1] - known[0] + 1
     return panel.window(first, count)
 
-# %% ../../nbs/core/inputs.ipynb #3eddebf8
+# %% ../../nbs/core/inputs.ipynb #64b491be
 @kernel
 def compare_times(times: IntArray, offsets: IntArray) -> tuple[Any, bool]:
     """Which series have other times than the one before, and whether all times are in order."""
@@ -90,7 +91,8 @@ def compare_times(times: IntArray, offsets: IntArray) -> tuple[Any, bool]:
     for row in range(len(fresh)):
         own = times[offsets[row] : offsets[row + 1]]
         if row and offsets[row] - offsets[row - 1] == len(own):
-            previous, differences = times[offsets[row - 1] : offsets[row]], 0
+            previous = times[offsets[row - 1] : offsets[row]]
+            differences = 0
             for t in range(len(own)):
                 differences |= own[t] ^ previous[t]
             fresh[row] = differences != 0
@@ -121,12 +123,14 @@ def time_keys(times: pd.Index) -> IntArray:
     keys.flags.writeable = False
     return keys
 
-# %% ../../nbs/core/inputs.ipynb #4f85e0af
+# %% ../../nbs/core/inputs.ipynb #6ad0c13c
 def place_on_calendar(raw: Any, times: pd.Index, offsets: IntArray, ids: pd.Index, fresh: Any) -> Panel:
     """The panel of rows that are sorted by series and time, with a gap for every skipped date."""
     lengths, pattern = np.diff(offsets), np.cumsum(fresh) - 1
-    counts, owners = lengths[fresh], np.repeat(np.flatnonzero(fresh), lengths[fresh])
-    sample, edges = times[runs(offsets[:-1][fresh], counts)], offsets_of(counts)
+    counts = lengths[fresh]
+    owners = np.repeat(np.flatnonzero(fresh), lengths[fresh])
+    sample = times[runs(offsets[:-1][fresh], counts)]
+    edges = offsets_of(counts)
     same_series = owners[1:] == owners[:-1]
     calendar, ticks = infer_calendar(sample, same_series)
     intervals = np.diff(ticks)
@@ -152,18 +156,35 @@ def place_on_calendar(raw: Any, times: pd.Index, offsets: IntArray, ids: pd.Inde
     values[np.repeat(offsets_of(spans)[:-1], lengths) + steps] = as_numbers(raw, offsets, ids)
     return build_panel(values, offsets_of(spans), ids, starts, calendar)
 
+# %% ../../nbs/core/inputs.ipynb #ff0c88a0
+def changes(keys: Any) -> IntArray:
+    """The positions of the first key, and of each that differs from the one before."""
+    return np.append(0, np.flatnonzero(np.asarray(keys[1:] != keys[:-1], bool)) + 1)
+
+
+def run_starts(names: pd.Series) -> IntArray:
+    """The rows at which the id changes."""
+    rows = None
+    if names.dtype == object:
+        # A repeated id is usually one shared object, and addresses compare far faster than text does.
+        rows = changes(np.frombuffer(np.ascontiguousarray(names.to_numpy()).data, np.intp))
+        names = names.iloc[rows]
+    if names.dtype.kind not in "iu" or not isinstance(names.dtype, np.dtype):
+        missing = np.flatnonzero(names.isna())
+        if len(missing):
+            row = missing[0] if rows is None else rows[missing[0]]
+            raise ValueError(f"Row {row} has no series id. Give it one, or remove the row.")
+    if isinstance(names.dtype, pd.CategoricalDtype):
+        return changes(names.array.codes)
+    starts = changes(names.to_numpy() if isinstance(names.dtype, np.dtype) else names.array)
+    return starts if rows is None else rows[starts]
+
 
 def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, duplicates: str | None = None) -> Panel:
     """The panel of a long table's three columns."""
     if not len(names):
         raise ValueError("The table has no rows. Pass at least one series.")
-    if names.dtype.kind not in "iu" and names.hasnans:
-        raise ValueError(f"Row {np.argmax(names.isna())} has no series id. Give it one, or remove the row.")
-    if isinstance(names.dtype, pd.CategoricalDtype):
-        keys = names.array.codes
-    else:
-        keys = names.to_numpy() if isinstance(names.dtype, np.dtype) else names.array
-    offsets = np.concatenate([[0], np.flatnonzero(np.asarray(keys[1:] != keys[:-1], bool)) + 1, [len(names)]])
+    offsets = np.append(run_starts(names), len(names))
     ids = pd.Index(np.asarray(names.iloc[offsets[:-1]]), tupleize_cols=False)
     fresh, ordered = compare_times(time_keys(times), offsets)
     if ordered and ids.is_unique and duplicates is None:
@@ -175,26 +196,13 @@ def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, duplicates: str
     if duplicates is not None:
         new = np.concatenate([[True], (np.diff(codes) != 0) | (np.diff(time_keys(times)) != 0)])
         groups = pd.Series(as_numbers(raw, offsets_of(np.bincount(codes)), ids)).groupby(np.cumsum(new))
-        codes, times, raw = codes[new], times[new], groups.agg(duplicates).where(groups.count() > 0)
+        codes = codes[new]
+        times = times[new]
+        raw = groups.agg(duplicates).where(groups.count() > 0)
     offsets = offsets_of(np.bincount(codes))
     return place_on_calendar(raw, times, offsets, ids, compare_times(time_keys(times), offsets)[0])
 
-# %% ../../nbs/core/inputs.ipynb #321d5b95
-TIME_NAMES = {
-    "ds",
-    "date",
-    "time",
-    "timestamp",
-    "datetime",
-    "period",
-    "year",
-    "quarter",
-    "month",
-    "week",
-    "day",
-}
-
-
+# %% ../../nbs/core/inputs.ipynb #a59feeae
 def from_long(
     frame: pd.DataFrame, columns: list[Any], dayfirst: bool | None, duplicates: str | None
 ) -> Panel:
@@ -215,6 +223,10 @@ def from_long(
     ]
     static = groups.first().loc[:, constant].set_axis(panel.ids) if constant.any() else None
     return replace(panel, static=static, notes=tuple(notes))
+
+# %% ../../nbs/core/inputs.ipynb #f2f7eceb
+TIME_NAMES = {"ds", "date", "time", "timestamp", "datetime", "period"}
+TIME_NAMES |= {"year", "quarter", "month", "week", "day"}
 
 
 def find_time_column(frame: pd.DataFrame) -> Any:
@@ -237,7 +249,8 @@ def from_wide(frame: pd.DataFrame, time_col: Any, dayfirst: bool | None, duplica
                 f"The table has no column {time_col!r}. Set time_col= to one of {list(frame.columns)[:20]}."
             )
         frame = frame.set_index(time_col)
-    ids, offsets = frame.columns.to_flat_index(), np.arange(frame.shape[1] + 1) * len(frame)
+    ids = frame.columns.to_flat_index()
+    offsets = np.arange(frame.shape[1] + 1) * len(frame)
     if ids.has_duplicates:
         raise ValueError(
             f"The name of {name_series(ids[ids.duplicated()].unique())} is used twice. Rename one."
@@ -246,7 +259,7 @@ def from_wide(frame: pd.DataFrame, time_col: Any, dayfirst: bool | None, duplica
     times = as_times(frame.index, dayfirst)[np.tile(np.arange(len(frame)), len(ids))]
     return from_rows(pd.Series(ids.repeat(len(frame))), times, values, duplicates)
 
-
+# %% ../../nbs/core/inputs.ipynb #ceb60393
 def from_array(table: Any) -> Panel:
     table = np.ma.filled(table.astype(float), np.nan) if np.ma.isMaskedArray(table) else np.asarray(table)
     if table.ndim == 3 and table.shape[2] == 1:
@@ -256,7 +269,8 @@ def from_array(table: Any) -> Panel:
             f"An array needs the shape (series, time), not {table.shape}. For one series, pass [x]."
         )
     count, length = table.shape
-    offsets, starts = np.arange(count + 1) * length, np.zeros(count, np.int64)
+    offsets = np.arange(count + 1) * length
+    starts = np.zeros(count, np.int64)
     return build_panel(table.reshape(-1), offsets, pd.RangeIndex(count), starts, Calendar())
 
 

@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/core/kernels.ipynb #56469914
+# %% ../../nbs/core/kernels.ipynb #7851e1fe
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ContextDecorator
 from functools import cache
 from numbers import Integral
 from typing import Any
@@ -36,17 +36,19 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     except RuntimeError:  # no writable cache folder: compile in every process instead
         return numba.njit(**options)(function)
 
-# %% ../../nbs/core/kernels.ipynb #b2c6b640
+# %% ../../nbs/core/kernels.ipynb #88e9be31
 def thread_count(n_jobs: int | None) -> int:
     """The number of threads that `n_jobs` asks for."""
     if n_jobs is None:
-        inside_worker = joblib.parallel.get_active_backend()[
-            0
-        ].nesting_level or threading.current_thread().name.startswith("tsanalog")
+        backend = joblib.parallel.get_active_backend()[0]
+        inside_worker = backend.nesting_level or threading.current_thread().name.startswith("tsanalog")
         return 1 if inside_worker else int(numba.config.NUMBA_NUM_THREADS)
     if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(f"n_jobs must be None or a whole number other than 0, not {n_jobs!r}.")
     return n_jobs if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + n_jobs)
+
+
+WORTH_THREADS = 2e7  # operations; starting threads for a smaller job costs more than it saves
 
 
 def over_ranges(
@@ -54,9 +56,9 @@ def over_ranges(
 ) -> None:
     """Call `function(start, stop, *arguments)` on ranges that cover `range(count)`.
 
-    `work` is a rough count of operations: starting threads for a small job costs more than it saves.
+    `work` is a rough count of its operations.
     """
-    threads = 1 if work < 2e7 else min(thread_count(n_jobs), count)
+    threads = 1 if work < WORTH_THREADS else min(thread_count(n_jobs), count)
     if threads <= 1:
         function(0, count, *arguments)
         return
@@ -64,7 +66,7 @@ def over_ranges(
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(lambda start, stop: function(start, stop, *arguments), edges[:-1], edges[1:]))
 
-# %% ../../nbs/core/kernels.ipynb #6da05f30
+# %% ../../nbs/core/kernels.ipynb #f4b7e73a
 class NotebookLine:
     """One line of output that is redrawn in place, and left empty, so that no bar stays in the notebook."""
 
@@ -110,12 +112,11 @@ def map_tasks(
         return list(progress_bar(results, label, progress, len(tasks)))
     if (threads := min(thread_count(n_jobs), len(tasks))) <= 1:
         return [function(task) for task in progress_bar(tasks, label, progress)]
-    with ThreadPoolExecutor(
-        threads, "tsanalog"
-    ) as pool:  # joblib's own threads poll, which is slow for short tasks
+    # joblib's own threads poll, which is slow for short tasks.
+    with ThreadPoolExecutor(threads, "tsanalog") as pool:
         return list(progress_bar(pool.map(function, tasks), label, progress, len(tasks)))
 
-# %% ../../nbs/core/kernels.ipynb #9b488e47
+# %% ../../nbs/core/kernels.ipynb #813bee70
 @cache
 def blas_libraries() -> Any:
     return ThreadpoolController().select(user_api="blas")
@@ -125,13 +126,14 @@ BLAS_LOCK = threading.Lock()
 BLAS_HOLDERS: list[Any] = []
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    with BLAS_LOCK:
-        BLAS_HOLDERS.append(None if BLAS_HOLDERS else blas_libraries().limit(limits=1))
-    try:
-        yield
-    finally:
+class one_blas_thread(ContextDecorator):
+    """A class, since a method decorated with a generator could not be sent from a notebook to a worker."""
+
+    def __enter__(self) -> None:
+        with BLAS_LOCK:
+            BLAS_HOLDERS.append(None if BLAS_HOLDERS else blas_libraries().limit(limits=1))
+
+    def __exit__(self, *_: object) -> None:
         with BLAS_LOCK:
             if (first := BLAS_HOLDERS.pop()) is not None:
                 first.restore_original_limits()
@@ -157,7 +159,7 @@ def random_index(seed: np.uint64, draw: int, size: int) -> int:
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return int(np.int64(((bits >> np.uint64(32)) * np.uint64(size)) >> np.uint64(32)))
 
-# %% ../../nbs/core/kernels.ipynb #daa0b877
+# %% ../../nbs/core/kernels.ipynb #e5a64ad3
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
     """`value` as an int, or an error that names the argument."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
@@ -169,3 +171,10 @@ def check_choice(name: str, value: Any, choices: Iterable[Any]) -> None:
     """Raise an error that lists the `choices` unless `value` is one of them."""
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_significance(value: float) -> float:
+    """`value`, or an error unless it can be the level of a test."""
+    if not 0 < value < 1:
+        raise ValueError(f"significance must be between 0 and 1, such as 0.05, not {value!r}.")
+    return value

@@ -123,7 +123,7 @@ class SeriesStore:
                 f"Leave them out{f', or {cure}' if cure else ''}."
             )
 
-# %% ../../nbs/core/panel.ipynb #05f68c9a
+# %% ../../nbs/core/panel.ipynb #77f59602
 class Panel(SeriesStore):
     """Many time series of any lengths, immutable. Make one with `as_panel` or `read_panel`.
 
@@ -161,7 +161,8 @@ class Panel(SeriesStore):
 
     def window(self, first: Any, count: Any) -> "Panel":
         """`count` points of each series from position `first`: numbers, or one number per series."""
-        first, count = np.broadcast_to(first, len(self)), np.broadcast_to(count, len(self))
+        first = np.broadcast_to(first, len(self))
+        count = np.broadcast_to(count, len(self))
         if (outside := (first < 0) | (count < 1) | (first + count > self.lengths)).any():
             raise ValueError(
                 f"The window reaches outside {name_series(self.ids[outside])}. Ask for fewer points."
@@ -209,6 +210,12 @@ class Panel(SeriesStore):
         from tsanalog.core.plots import plot_series
 
         return plot_series(self, ax, labels=labels, max_series=max_series)
+
+    def plot_forecast(self, forecast: pd.DataFrame, ax: Any = None, *, series: Any = None) -> Any:
+        """Draw one `series` (by default the first) and its rows of the table `forecast` on `ax`, and return the axes."""
+        from tsanalog.core.plots import plot_forecast
+
+        return plot_forecast(self[self.ids[0] if series is None else series], forecast, ax)
 
     def __repr__(self) -> str:
         return "\n".join(["Panel", *(f"  {key}: {text}" for key, text in facts(self))])

@@ -16,15 +16,17 @@ from scipy.spatial.distance import pdist, squareform
 from tsanalog.core.estimator import by_first_appearance
 from tsanalog.core.kernels import FloatArray, IntArray, Seed, as_generator, check_choice, check_count, kernel
 
-# %% ../../nbs/core/partitions.ipynb #22ea88b2
+# %% ../../nbs/core/partitions.ipynb #828ccdff
 LINKAGES = ["single", "complete", "average", "weighted", "ward", "centroid", "median"]
 
 
 @kernel
 def chain_heights(points: FloatArray, linkage: int) -> FloatArray:
     """The sorted merge heights of the points, for one of the first five `LINKAGES`."""
-    count, columns = len(points), np.ascontiguousarray(points.T).astype(np.float32)
-    table, far = np.zeros((count, count), np.float32), np.float32(1e30)
+    count = len(points)
+    columns = np.ascontiguousarray(points.T).astype(np.float32)
+    table = np.zeros((count, count), np.float32)
+    far = np.float32(1e30)
     for a in range(count):
         row = table[a]
         for column in columns:
@@ -35,7 +37,9 @@ def chain_heights(points: FloatArray, linkage: int) -> FloatArray:
                 row[b] = np.sqrt(row[b])
         row[a] = far
     order = table.view(np.int32)  # positive floats sort as their bits do, and integer minima vectorise
-    size, chain, heights = np.ones(count, np.float32), np.zeros(count + 1, np.int64), np.empty(count - 1)
+    size = np.ones(count, np.float32)
+    chain = np.zeros(count + 1, np.int64)
+    heights = np.empty(count - 1)
     gone, depth = np.zeros(count, np.int32), 0
     for merge in range(count - 1):
         if depth == 0:
@@ -52,7 +56,8 @@ def chain_heights(points: FloatArray, linkage: int) -> FloatArray:
             chain[depth], depth = b, depth + 1
         b, depth = chain[depth - 2], depth - 2
         heights[merge], gone[b], kept, other = table[a, b], 2**31 - 1, table[a], table[b]
-        between, share = table[a, b], size[a] / (size[a] + size[b]) if linkage == 2 else np.float32(0.5)
+        between = table[a, b]
+        share = size[a] / (size[a] + size[b]) if linkage == 2 else np.float32(0.5)
         if linkage == 1:
             for c in range(count):
                 order[a, c] = max(order[a, c], order[b, c])
@@ -71,11 +76,11 @@ def chain_heights(points: FloatArray, linkage: int) -> FloatArray:
     heights = heights[np.argsort(heights, kind="mergesort")]
     return heights if linkage == 2 or linkage == 3 else np.sqrt(heights)
 
-
+# %% ../../nbs/core/partitions.ipynb #ccbf2083
 def merge_heights(points: FloatArray, linkage: str) -> FloatArray:
     """The heights of SciPy's `linkage(points, linkage)`, in order."""
     if linkage in LINKAGES[:5]:
-        return chain_heights(points - points.mean(axis=0), LINKAGES.index(linkage))
+        return chain_heights(points - points[0], LINKAGES.index(linkage))
     return np.sort(hierarchy.linkage(points, linkage)[:, 2])
 
 
@@ -86,12 +91,14 @@ def cut(tree: FloatArray, n_clusters: int) -> IntArray:
         root[left] = root[right] = root[count + step]
     return by_first_appearance(root[:count])
 
-# %% ../../nbs/core/partitions.ipynb #815835be
+# %% ../../nbs/core/partitions.ipynb #70e18fda
 @kernel
 def swap_medoids(distances: FloatArray, medoids: IntArray) -> float:
     """Improve `medoids` in place until no swap helps, and return the total distance."""
     count, change = len(distances), np.empty(len(medoids))
-    nearest, first, second = np.zeros(count, np.int64), np.empty(count), np.empty(count)
+    nearest = np.zeros(count, np.int64)
+    first = np.empty(count)
+    second = np.empty(count)
     candidate, tried = 0, 0
     while tried < count:
         if tried == 0:
@@ -115,7 +122,7 @@ def swap_medoids(distances: FloatArray, medoids: IntArray) -> float:
         candidate = (candidate + 1) % count
     return first.sum()
 
-# %% ../../nbs/core/partitions.ipynb #e2120709
+# %% ../../nbs/core/partitions.ipynb #3a59dfe0
 def pam(
     distances: FloatArray, n_clusters: int, n_init: int = 30, random_state: Seed = None
 ) -> tuple[IntArray, IntArray]:
@@ -126,12 +133,12 @@ def pam(
     distances : a square, symmetric matrix.
     n_clusters, n_init, random_state : the number of medoids, of random starts, and their seed.
     """
-    rng, distances = as_generator(random_state), np.ascontiguousarray(distances, float)
+    rng = as_generator(random_state)
+    distances = np.ascontiguousarray(distances, float)
     if check_count("n_clusters", n_clusters) > len(distances):
         raise ValueError(f"Cannot make {n_clusters} clusters of {len(distances)} series. Ask for fewer.")
-    starts = np.argsort(rng.random((check_count("n_init", n_init), len(distances))), axis=1)[
-        :, :n_clusters
-    ].copy()
+    shuffles = np.argsort(rng.random((check_count("n_init", n_init), len(distances))), axis=1)
+    starts = shuffles[:, :n_clusters].copy()
     medoids = starts[np.argmin([swap_medoids(distances, start) for start in starts])]
     labels, used = pd.factorize(distances[medoids].argmin(axis=0))
     return labels, medoids[used]
@@ -152,13 +159,15 @@ def within_spread(squared: FloatArray, labels: IntArray) -> float:
     own = cluster_totals(squared, labels)[labels, np.arange(len(labels))]
     return float((own / np.bincount(labels)[labels]).sum() / 2)
 
-# %% ../../nbs/core/partitions.ipynb #304fdf2a
+# %% ../../nbs/core/partitions.ipynb #c3d19064
 def silhouette_widths(distances: FloatArray, labels: Any) -> FloatArray:
     """The silhouette of each series, from square `distances` and `labels`; 0 for a series on its own."""
     labels = by_first_appearance(labels)
-    sizes, own = np.bincount(labels), (labels, np.arange(len(labels)))
+    sizes = np.bincount(labels)
+    own = (labels, np.arange(len(labels)))
     totals = cluster_totals(np.ascontiguousarray(distances, float), labels)
-    inside, outside = totals[own] / np.maximum(sizes[labels] - 1, 1), totals / sizes[:, None]
+    inside = totals[own] / np.maximum(sizes[labels] - 1, 1)
+    outside = totals / sizes[:, None]
     outside[own] = np.inf
     nearest = outside.min(axis=0) if len(sizes) > 1 else inside
     return np.where(
@@ -168,21 +177,21 @@ def silhouette_widths(distances: FloatArray, labels: Any) -> FloatArray:
 
 def hubert_gamma(distances: FloatArray, labels: Any) -> float:
     """The correlation between square `distances` and being apart under `labels`."""
-    pairs, apart = squareform(distances, checks=False), pdist(by_first_appearance(labels)[:, None], "hamming")
+    pairs = squareform(distances, checks=False)
+    apart = pdist(by_first_appearance(labels)[:, None], "hamming")
     return float(np.corrcoef(pairs, apart)[0, 1]) if pairs.std() and apart.std() else 0.0
 
 
 def calinski_harabasz(distances: FloatArray, labels: Any) -> float:
     """The variance ratio of `labels`, from square `distances`."""
-    labels, squared = by_first_appearance(labels), np.asarray(distances, float) ** 2
-    total, within, count = (
-        within_spread(squared, 0 * labels),
-        within_spread(squared, labels),
-        labels.max() + 1,
-    )
+    labels = by_first_appearance(labels)
+    squared = np.asarray(distances, float) ** 2
+    total = within_spread(squared, 0 * labels)
+    within = within_spread(squared, labels)
+    count = labels.max() + 1
     return float((total - within) / max(count - 1, 1) / max(within / max(len(labels) - count, 1), 1e-300))
 
-# %% ../../nbs/core/partitions.ipynb #80a04f93
+# %% ../../nbs/core/partitions.ipynb #a6033c90
 def classical_scaling(distances: FloatArray, most: int) -> FloatArray:
     """Coordinates along the principal components, with up to `most` dimensions."""
     squared = distances**2
@@ -191,7 +200,7 @@ def classical_scaling(distances: FloatArray, most: int) -> FloatArray:
     keep = values >= 1e-9 * values[0]
     return vectors[:, keep] * np.sqrt(np.abs(values[keep]))
 
-
+# %% ../../nbs/core/partitions.ipynb #ad4225f0
 @kernel
 def spreads_along(table: FloatArray, merges: IntArray, most: int) -> FloatArray:
     """`within_spread` for 1 to `most` clusters of a linkage. `table` is overwritten."""
@@ -233,10 +242,10 @@ RULES = {
     "calinski_harabasz": calinski_harabasz,
 }
 
-# %% ../../nbs/core/partitions.ipynb #d2cf2e52
+# %% ../../nbs/core/partitions.ipynb #1e9630ad
 def choose_n_clusters(
     distances: FloatArray,
-    rule: str = "silhouette",
+    selection: str = "silhouette",
     linkage: str = "complete",
     *,
     max_clusters: int = 10,
@@ -248,23 +257,26 @@ def choose_n_clusters(
     Parameters
     ----------
     distances, linkage : a square matrix, and any SciPy linkage.
-    rule : "silhouette", "hubert", "calinski_harabasz", "gap" or "gap_slbdd".
+    selection : the rule: "silhouette", "hubert", "calinski_harabasz", "gap" or "gap_slbdd".
     max_clusters : the most to consider.
     n_boot, random_state : the Gap rule's reference samples, and their seed.
     """
-    check_choice("rule", rule, [*RULES, "gap", "gap_slbdd"])
+    check_choice("selection", selection, [*RULES, "gap", "gap_slbdd"])
     most = min(check_count("max_clusters", max_clusters), len(distances) - 1)
     if most < 2 or not np.any(distances):
         return 1
-    if rule not in RULES:
-        return gap_choice(distances, linkage, most, rule == "gap_slbdd", n_boot, as_generator(random_state))
+    if selection not in RULES:
+        return gap_choice(
+            distances, linkage, most, selection == "gap_slbdd", n_boot, as_generator(random_state)
+        )
     tree = hierarchy.linkage(squareform(distances, checks=False), linkage)
-    return 2 + int(np.argmax([RULES[rule](distances, cut(tree, count)) for count in range(2, most + 1)]))
+    return 2 + int(np.argmax([RULES[selection](distances, cut(tree, count)) for count in range(2, most + 1)]))
 
-
+# %% ../../nbs/core/partitions.ipynb #2764820d
 def gavrilov_index(truth: Any, labels: Any) -> float:
     """For each cluster of `truth`, its best overlap with a cluster of `labels`, averaged; 1 if they agree."""
-    rows, columns = by_first_appearance(truth), by_first_appearance(labels)
+    rows = by_first_appearance(truth)
+    columns = by_first_appearance(labels)
     shared = np.zeros((rows.max() + 1, columns.max() + 1))
     np.add.at(shared, (rows, columns), 1)
     return float((2 * shared / (shared.sum(axis=1)[:, None] + shared.sum(axis=0))).max(axis=1).mean())

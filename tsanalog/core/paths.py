@@ -54,18 +54,16 @@ def cross_validated_bandwidth(x: FloatArray, lags: IntArray) -> float:
     widths = np.geomspace(0.08, 3, 12)
     return float(widths[np.argmin([(smoother_errors(x, lags, width, True) ** 2).mean() for width in widths])])
 
-# %% ../../nbs/core/paths.ipynb #65045f79
+# %% ../../nbs/core/paths.ipynb #4c3ca4c8
 @kernel
 def run_smoother(
     fitted_to: FloatArray, start: FloatArray, lags: IntArray, bandwidth: float, shocks: FloatArray
 ) -> FloatArray:
     """Continue `start` with each row of `shocks`, by the smoother of the same row of `fitted_to`, or of its only row."""
     depth, length = len(start), fitted_to.shape[1]
-    paths, work, point = (
-        np.empty((len(shocks), depth + shocks.shape[1])),
-        np.empty(length),
-        np.empty(len(lags)),
-    )
+    paths = np.empty((len(shocks), depth + shocks.shape[1]))
+    work = np.empty(length)
+    point = np.empty(len(lags))
     low, high = 0.0, 0.0
     for row in range(len(shocks)):
         x = fitted_to[row % len(fitted_to)]
@@ -79,7 +77,7 @@ def run_smoother(
             paths[row, t] = smooth(x, lags, length, point, bandwidth, work) + shocks[row, t - depth]
     return paths[:, depth:].copy()
 
-
+# %% ../../nbs/core/paths.ipynb #6aa9a9da
 def fit_linear(rows: FloatArray, lags: IntArray, intercept: bool) -> tuple[FloatArray, FloatArray]:
     """For each row, its intercept and coefficients; and the first row's residuals."""
     depth, length = lags[-1], rows.shape[1]
@@ -98,7 +96,7 @@ def run_linear(coef: FloatArray, start: FloatArray, lags: IntArray, shocks: Floa
         paths[t] += (paths[t - lags] * coef[:, 1:].T).sum(axis=0)
     return paths[len(start) :].T
 
-
+# %% ../../nbs/core/paths.ipynb #f5d980d9
 BOOTSTRAPS = ["conditional", "autoregression", "sieve"]
 
 
@@ -108,8 +106,11 @@ def forecast_paths(
     """`n_boot` futures of `h` steps. A longer `h` with the same seed extends the same paths."""
     if np.ptp(series) <= 1e-12 * np.abs(series).max():
         return np.full((n_boot, h), series[-1])
-    centre, spread, depth = series.mean() * (intercept or bootstrap != "sieve"), series.std(), lags[-1]
-    x, rng = (series - centre) / spread, np.random.default_rng(seed)
+    centre = series.mean() * (intercept or bootstrap != "sieve")
+    spread = series.std()
+    depth = lags[-1]
+    x = (series - centre) / spread
+    rng = np.random.default_rng(seed)
     if bootstrap == "sieve":
         coef, residuals = fit_linear(x[None], lags, intercept)
     else:
@@ -129,10 +130,8 @@ def forecast_paths(
         return centre + spread * run_linear(refitted, x[-depth:], lags, shocks(h))
     history = x[None]
     if bootstrap == "autoregression":
-        history, bandwidth = (
-            run_smoother(history, x[:depth], lags, bandwidth, shocks(len(x))),
-            1.5 * bandwidth,
-        )
+        history = run_smoother(history, x[:depth], lags, bandwidth, shocks(len(x)))
+        bandwidth = 1.5 * bandwidth
     return centre + spread * run_smoother(history, x[-depth:], lags, bandwidth, shocks(h))
 
 # %% ../../nbs/core/paths.ipynb #3619608e

@@ -17,19 +17,9 @@ from scipy.cluster import hierarchy
 from tsanalog.core.kernels import FloatArray, IntArray
 from tsanalog.core.panel import Panel
 
-# %% ../../nbs/core/plots.ipynb #8956e2fe
-PALETTE = [
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#332288",
-    "#999933",
-    "#882255",
-    "#000000",
-]
+# %% ../../nbs/core/plots.ipynb #c8488838
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+PALETTE += ["#332288", "#999933", "#882255", "#000000"]
 GREY = "#777777"
 
 
@@ -48,7 +38,7 @@ def use_style() -> None:
     plt.rc("legend", frameon=False, fontsize=9)
     plt.rc("date", converter="concise")
 
-
+# %% ../../nbs/core/plots.ipynb #0f574185
 def literal(name: Any) -> str:
     """A name as text that matplotlib will not take for mathematics."""
     return str(name).replace("$", r"\$")
@@ -82,10 +72,11 @@ def drawable(times: Any) -> Any:
     times = pd.Index(times)
     return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
 
-# %% ../../nbs/core/plots.ipynb #cb28c074
+# %% ../../nbs/core/plots.ipynb #0949a077
 def plot_series(panel: Panel, ax: Any = None, *, labels: Any = None, max_series: int = 30) -> Any:
     """Evenly spaced members of a panel, coloured by cluster if `labels` are given."""
-    ax, shown = axes(ax), np.unique(np.linspace(0, len(panel) - 1, max_series).astype(int))
+    ax = axes(ax)
+    shown = np.unique(np.linspace(0, len(panel) - 1, max_series).astype(int))
     lines = {}
     for position, row in enumerate(shown):
         series = panel[panel.ids[row]]
@@ -105,10 +96,19 @@ def plot_series(panel: Panel, ax: Any = None, *, labels: Any = None, max_series:
     return ax
 
 
+def plot_z_scores(series: FloatArray, ax: Any, **style: Any) -> Any:
+    """A standardised series that ends at time 0, so that series of any size and length can be overlaid."""
+    ax.set(xlabel="steps before the last point", ylabel="z-score")
+    scores = (series - np.nanmean(series)) / (np.nanstd(series) or 1)
+    return ax.plot(np.arange(1 - len(series), 1), scores, **style)
+
+
 def plot_forecast(history: pd.Series, forecast: pd.DataFrame, ax: Any = None, cluster: int = 0) -> Any:
     """One series, and its rows of a forecast table with every interval in them."""
-    ax, rows = axes(ax), forecast[forecast["unique_id"] == history.name]
-    history, future = history.iloc[-max(60, 4 * len(rows)) :], drawable(rows["ds"])
+    ax = axes(ax)
+    rows = forecast[forecast["unique_id"] == history.name]
+    history = history.iloc[-max(60, 4 * len(rows)) :]
+    future = drawable(rows["ds"])
     ax.plot(drawable(history.index), history.to_numpy(), color=GREY, lw=1)
     for low in rows.filter(like="-lo-"):
         ax.fill_between(

@@ -34,20 +34,9 @@ from tsanalog.core.inputs import TIME_NAMES, as_panel, as_times, from_rows, matc
 from tsanalog.core.kernels import FloatArray, check_choice
 from tsanalog.core.panel import Panel
 
-# %% ../../nbs/core/readers.ipynb #2c7c3cab
-ID_NAMES = [
-    "unique_id",
-    "id",
-    "series",
-    "series_id",
-    "series_name",
-    "item_id",
-    "name",
-    "store",
-    "shop",
-    "item",
-    "sku",
-]
+# %% ../../nbs/core/readers.ipynb #008e6e14
+SURE_ID_NAMES = ["unique_id", "id", "series", "series_id", "series_name", "item_id"]
+ID_NAMES = [*SURE_ID_NAMES, "name", "store", "shop", "item", "sku"]
 VALUE_NAMES = ["y", "value", "obs_value", "target"]
 
 
@@ -110,7 +99,7 @@ class Table:
             self.notes.append(f"Skipped {len(self.cells) - count} line(s) below the data, from {first!r}.")
         self.cells = self.cells.iloc[:count]
 
-# %% ../../nbs/core/readers.ipynb #4be86a9f
+# %% ../../nbs/core/readers.ipynb #9aff8ede
 def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd.DataFrame:
     """The rows below the header, under its names."""
     filled = (cells.head(200) != "").to_numpy()
@@ -127,7 +116,8 @@ def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd
     continues = any(most(body.iloc[:, c], looks_like_date) for c in dated if len(dated) == 1 or c == 0)
     if header == 0 or (header is None and continues and (is_number(names[-1]) or names[-1] == "")):
         notes.append("Found no header, so the columns are numbered from 1. Override with header=.")
-        names, body = [str(number + 1) for number in range(len(names))], cells.iloc[at:]
+        names = [str(number + 1) for number in range(len(names))]
+        body = cells.iloc[at:]
     if at:
         notes.append(f"Skipped {at} line(s) above the table. Override with header=.")
     body = body.set_axis(names, axis=1)
@@ -164,12 +154,13 @@ def drop_unnamed(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             return rest
     return body
 
-
+# %% ../../nbs/core/readers.ipynb #5cc91ec4
 def load_table(content: bytes, options: dict[str, Any], notes: list[str]) -> Table:
     """The table in a workbook, a Parquet file or delimited text."""
     separator = ","
     if content.startswith(b"PK\x03\x04"):
-        cells, separator = sheet_cells(content, options["sheet"], notes), "\t"
+        cells = sheet_cells(content, options["sheet"], notes)
+        separator = "\t"
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("This is an old .xls workbook, or a protected one. Save it as xlsx or CSV.")
     elif content.startswith(b"PAR1"):
@@ -231,18 +222,17 @@ def series_names(table: Table, columns: list[str]) -> pd.Series:
         )
     return names.str.cat(table.cells[columns[1:]], sep=" / ") if columns[1:] else names
 
-# %% ../../nbs/core/readers.ipynb #8ad10264
+# %% ../../nbs/core/readers.ipynb #a2363c39
 def read_rows(table: Table, ids: list[str], periods: list[str], options: dict[str, Any]) -> Panel:
     def has_values(row: pd.Series) -> bool:
         entries = sum(is_number(text) or (text != "" and text.lower() in MISSING) for text in row[periods])
-        return entries > (
-            len(periods) // 2 if re.match(r"\w+: ", row.iloc[0]) else 0
-        )  # as in "Source: tills, 2020"
+        like_a_note = re.match(r"\w+: ", row.iloc[0])  # as in "Source: tills, 2020"
+        return entries > (len(periods) // 2 if like_a_note else 0)
 
     table.drop_footnotes(has_values)
     others = [name for name in table.cells if name not in periods]
     if others:
-        ids = ids or guess_ids(table, list(dict.fromkeys(table.named(ID_NAMES[:6]) + others)), [])
+        ids = ids or guess_ids(table, list(dict.fromkeys(table.named(SURE_ID_NAMES) + others)), [])
     names = series_names(table, ids) if ids else pd.Series(range(len(table.cells)))
     if names.duplicated().any() and options["duplicates"] is None:
         raise ValueError(
@@ -255,15 +245,13 @@ def read_rows(table: Table, ids: list[str], periods: list[str], options: dict[st
     headers = pd.Index([period_of(name) for name in periods])
     dated = all(looks_like_date(text) or text.isdigit() for text in headers)
     times = as_times(headers, options["dayfirst"]) if dated else pd.RangeIndex(len(periods))
-    times, values = (
-        times[np.tile(np.arange(len(periods)), len(names))],
-        pd.Series(table.numbers(periods).ravel()),
-    )
+    times = times[np.tile(np.arange(len(periods)), len(names))]
+    values = pd.Series(table.numbers(periods).ravel())
     panel = from_rows(names.repeat(len(periods)), times, values, options["duplicates"])
     static = table.covariates([name for name in others if name not in ids])[~names.duplicated().to_numpy()]
     return replace(panel, static=static.set_axis(panel.ids) if static.shape[1] else None)
 
-
+# %% ../../nbs/core/readers.ipynb #34832745
 def read_columns(table: Table, time: str | None, options: dict[str, Any]) -> Panel:
     others = [name for name in table.cells if name != time]
     series = [name for name in others if not most(table.cells[name], lambda text: not is_number(text))]
@@ -277,7 +265,7 @@ def read_columns(table: Table, time: str | None, options: dict[str, Any]) -> Pan
     frame = pd.DataFrame(table.numbers(series), index, series)
     return as_panel(frame.assign(**{"\0": frame.index}), time_col="\0", duplicates=options["duplicates"])
 
-
+# %% ../../nbs/core/readers.ipynb #13384dac
 def read_long(table: Table, ids: list[str], time: str, value: str | None, options: dict[str, Any]) -> Panel:
     cells = table.cells
     others = [name for name in cells if name not in (time, value, *ids)]
@@ -307,7 +295,9 @@ def read_long(table: Table, ids: list[str], time: str, value: str | None, option
         f"Long table, with id_col={ids[0] if len(ids) == 1 else ids!r}, time_col={time!r}, value_col={value!r}."
     )
     frame = table.covariates([name for name in others if name not in (*ids, value)])
-    frame[ids[0]], frame[time], frame[value] = names, cells[time], table.numbers([value]).ravel()
+    frame[ids[0]] = names
+    frame[time] = cells[time]
+    frame[value] = table.numbers([value]).ravel()
     return as_panel(
         frame,
         id_col=ids[0],
@@ -317,7 +307,7 @@ def read_long(table: Table, ids: list[str], time: str, value: str | None, option
         duplicates=options["duplicates"],
     )
 
-# %% ../../nbs/core/readers.ipynb #2453f417
+# %% ../../nbs/core/readers.ipynb #2c0bf2ca
 def is_observation(row: pd.Series, time: str) -> bool:
     """False for a footnote or a total. A mistyped date beside a number is kept, and is reported later."""
     if (
@@ -376,7 +366,7 @@ def read_table(table: Table, options: dict[str, Any]) -> Panel:
             f"Line {undated.idxmax()} has no time under {time!r}. Fill it in, or remove the line."
         )
     repeats = table.cells[time].duplicated().mean() > 0.2
-    named = table.named(ID_NAMES[:6]) or (
+    named = table.named(SURE_ID_NAMES) or (
         table.cells.shape[1] == 3 and any(table.is_text(name) for name in table.cells if name != time)
     )
     if layout == "long" or (
@@ -385,7 +375,7 @@ def read_table(table: Table, options: dict[str, Any]) -> Panel:
         return read_long(table, ids, time, value, options)
     return read_columns(table, time, options)
 
-
+# %% ../../nbs/core/readers.ipynb #ab244a6d
 def read_covariates(path: Path, panel: Panel, options: dict[str, Any]) -> pd.DataFrame:
     """A second file's table, indexed by the column that holds the most series ids."""
     table = load_table(read_bytes(path), options | {"sheet": None, "header": None, "sep": None}, [])

@@ -43,14 +43,15 @@ def fit_sieve(panel: Panel, debias: bool = False) -> Sieve:
     )
     return Sieve(coef, residuals - residuals.mean())
 
-# %% ../../nbs/core/resampling.ipynb #7ac21b7f
+# %% ../../nbs/core/resampling.ipynb #a3bbf734
 LANES, BURN_IN = 64, 50
 
 
 @kernel
 def advance(buffer: Any, lanes: int, coef: Any, residuals: Any, seed: np.uint64, draw: int) -> None:
     """Fill the first `lanes` columns of `buffer`, below its rows of zeros, with simulated series."""
-    now, picks = np.zeros(LANES, np.float32), np.zeros(LANES, np.uint32)
+    now = np.zeros(LANES, np.float32)
+    picks = np.zeros(LANES, np.uint32)
     for t in range(len(coef), len(buffer)):
         for lane in range(lanes):
             picks[lane] = random_index(seed, draw + t * LANES + lane, len(residuals))
@@ -69,13 +70,15 @@ def advance(buffer: Any, lanes: int, coef: Any, residuals: Any, seed: np.uint64,
         for lane in range(lanes):
             buffer[t, lane] = now[lane]
 
-
+# %% ../../nbs/core/resampling.ipynb #5d7e34af
 @kernel
 def simulated_acf(coef: Any, residuals: Any, lengths: IntArray, lags: int, seed: np.uint64) -> FloatArray:
     """The autocorrelations of one simulated panel, whose series have these `lengths`."""
     start, longest = len(coef) + BURN_IN, lengths.max()
-    buffer, out = np.zeros((start + longest, LANES), np.float32), np.zeros((len(lengths), lags))
-    sums, ends = np.zeros((lags + 1, LANES), np.float32), np.zeros(LANES, np.float32)
+    buffer = np.zeros((start + longest, LANES), np.float32)
+    out = np.zeros((len(lengths), lags))
+    sums = np.zeros((lags + 1, LANES), np.float32)
+    ends = np.zeros(LANES, np.float32)
     for first in range(0, len(lengths), LANES):
         lanes = min(LANES, len(lengths) - first)
         buffer[:], sums[:] = 0, 0
@@ -106,11 +109,10 @@ def simulated_acf(coef: Any, residuals: Any, lengths: IntArray, lags: int, seed:
 
 def for_kernel(sieve: Sieve) -> tuple[Any, Any]:
     """Single precision, and the coefficients padded to a multiple of four."""
-    return np.pad(sieve.coef, (0, -len(sieve.coef) % 4)).astype(np.float32), sieve.residuals.astype(
-        np.float32
-    )
+    coef = np.pad(sieve.coef, (0, -len(sieve.coef) % 4))
+    return coef.astype(np.float32), sieve.residuals.astype(np.float32)
 
-
+# %% ../../nbs/core/resampling.ipynb #e2321256
 def simulate_sieve(sieve: Sieve, lengths: IntArray, rng: np.random.Generator) -> Panel:
     """Whole simulated series, for features that are not functions of the autocorrelations."""
     from scipy.signal import lfilter

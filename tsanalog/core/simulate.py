@@ -13,7 +13,7 @@ import numpy as np
 
 from tsanalog.core.kernels import FloatArray, IntArray, Seed, as_generator, check_choice
 
-# %% ../../nbs/core/simulate.ipynb #8bb9fcad
+# %% ../../nbs/core/simulate.ipynb #12d95536
 def arma(
     n_series: int,
     length: int,
@@ -38,7 +38,8 @@ def arma(
     """
     from scipy.signal import lfilter
 
-    rng, shape = as_generator(random_state), (n_series, length + burn_in)
+    rng = as_generator(random_state)
+    shape = (n_series, length + burn_in)
     noise = sigma * (rng.standard_normal(shape) if df is None else rng.standard_t(df, shape))
     feedback = np.r_[1, -np.asarray(ar, float)]
     series = lfilter(np.r_[1, ma], feedback, noise)[:, burn_in:]
