@@ -5,14 +5,14 @@
 # %% auto #0
 __all__ = ['BayesianARClustering']
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #2aabf556
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #43f42ba4
 import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, softmax
+from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.autoregression import (
@@ -39,6 +39,7 @@ from tsanalog.core.kernels import (
     IntArray,
     check_choice,
     check_count,
+    check_significance,
     kernel,
     map_tasks,
     one_blas_thread,
@@ -46,7 +47,7 @@ from tsanalog.core.kernels import (
 from tsanalog.core.panel import Levels, Panel, by_date, forecast_frame, normal_intervals
 from tsanalog.core.partitions import cut
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #a9a4762f
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #1261123a
 class Groups(NamedTuple):
     """The Gram matrix of each cluster, the level it is taken about, and its number of series."""
 
@@ -58,14 +59,15 @@ class Groups(NamedTuple):
 @kernel
 def combine(groups: Groups, k: int, others: Groups, row: int, sign: float, out: FloatArray) -> None:
     """The Gram matrix of cluster `k` with `others[row]` added or, for `sign` -1, removed."""
-    other, shift = others.gram[row], others.level[row] - groups.level[k]
+    other = others.gram[row]
+    shift = others.level[row] - groups.level[k]
     add_scaled(groups.gram[k], other, sign, out)
     for j in range(len(out)):
         out[1, j] += sign * shift * other[0, j]
         out[j, 1] += sign * shift * other[0, j]
     out[1, 1] += sign * shift**2 * other[0, 0]
 
-
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #cd814d17
 @kernel
 def evidence(work: FloatArray, gamma: float) -> float:
     """The log marginal likelihood of a Gram matrix, which is overwritten."""
@@ -90,7 +92,7 @@ def size_prior(count: int, alpha: float) -> FloatArray:
     ]
     return np.array([0.0, *terms])
 
-
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #38c84bad
 def singletons(data: Working, order: int, first: int | None = None) -> Groups:
     basis = differencing(order + 2)
     gram = basis @ unpack(series_grams(data, order, first, n_jobs=1)) @ basis.T
@@ -100,7 +102,8 @@ def singletons(data: Working, order: int, first: int | None = None) -> Groups:
 def gather(series: Groups, labels: IntArray) -> Groups:
     """The clusters that `labels` makes of single series."""
     size = np.bincount(labels)
-    level, gram = np.bincount(labels, series.level) / size, np.zeros((len(size), *series.gram.shape[1:]))
+    level = np.bincount(labels, series.level) / size
+    gram = np.zeros((len(size), *series.gram.shape[1:]))
     np.add.at(gram, labels, move_level(series.gram, series.level - level[labels]))
     return Groups(gram, level, size)
 
@@ -119,7 +122,7 @@ def in_unit(panel: Panel, unit: float) -> Working:
     mean, _ = moments(panel, 1)
     return Working(panel, mean, np.full(len(panel), 1 / unit), mean / unit)
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #ea89468f
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #a1b2ab84
 SEARCHES = ["greedy", "euclidean", "correlation", "kl"]
 
 
@@ -129,14 +132,15 @@ def profile_distance(totals: FloatArray, counts: FloatArray, a: int, b: int, cor
     n = sx = sy = sxx = syy = sxy = 0.0
     for t in range(totals.shape[1]):
         if counts[a, t] > 0 and counts[b, t] > 0:
-            x, y = totals[a, t] / counts[a, t], totals[b, t] / counts[b, t]
+            x = totals[a, t] / counts[a, t]
+            y = totals[b, t] / counts[b, t]
             n, sx, sy, sxx, syy, sxy = n + 1, sx + x, sy + y, sxx + x * x, syy + y * y, sxy + x * y
     if not correlation:
         return max(sxx - 2 * sxy + syy, 0.0) / n if n else 1e300
     spread = (n * sxx - sx * sx) * (n * syy - sy * sy)
     return 1 - (n * sxy - sx * sy) / math.sqrt(spread) if spread > 0 else 1.0
 
-
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #1948aa14
 @kernel
 def excess_error(groups: Groups, a: int, b: int, work: FloatArray) -> float:
     """The mean squared error of b's model on a's series, over that on its own."""
@@ -155,7 +159,7 @@ def excess_error(groups: Groups, a: int, b: int, work: FloatArray) -> float:
             total += contrast[j] * groups.gram[a, j, k] * contrast[k]
     return total / groups.gram[a, 0, 0] / (max(rss, 1e-12) / groups.gram[b, 0, 0])
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #90a08591
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #c5e824c8
 @kernel
 def agglomerate(
     groups: Groups, prior: FloatArray, gamma: float, search: int, totals: FloatArray, counts: FloatArray
@@ -166,7 +170,8 @@ def agglomerate(
     for a in range(count):
         score[a] = evidence(groups.gram[a].copy(), gamma) + prior[1]
     best, gain = np.full(count, np.inf), np.zeros(count)
-    partner, partner_node = np.zeros(count, np.int64), np.full(count, -1)
+    partner = np.zeros(count, np.int64)
+    partner_node = np.full(count, -1)
     done = 0
     while done < count - 1:
         a = int(best.argmax())
@@ -175,13 +180,12 @@ def agglomerate(
             combine(groups, a, groups, b, 1.0, groups.gram[a])
             groups.size[a] += groups.size[b]
             for t in range(totals.shape[1]):
-                totals[a, t], counts[a, t] = totals[a, t] + totals[b, t], counts[a, t] + counts[b, t]
-            merges[done, 0], merges[done, 1], merges[done, 2], merges[done, 3] = (
-                node[a],
-                node[b],
-                gain[a],
-                groups.size[a],
-            )
+                totals[a, t] = totals[a, t] + totals[b, t]
+                counts[a, t] = counts[a, t] + counts[b, t]
+            merges[done, 0] = node[a]
+            merges[done, 1] = node[b]
+            merges[done, 2] = gain[a]
+            merges[done, 3] = groups.size[a]
             score[a] += score[b] + gain[a]
             node[a], node[b], best[b], done = count + done, -1, -np.inf, done + 1
         best[a] = -np.inf
@@ -198,11 +202,12 @@ def agglomerate(
                     best[a], gain[a], partner[a], partner_node[a] = priority, change, b, node[b]
     return merges
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #060a88e9
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #bb52dc1e
 @kernel
 def relocate(series: Groups, groups: Groups, labels: IntArray, prior: FloatArray, gamma: float) -> float:
     """Move series to the cluster where they raise the score most, in place, and return the final score."""
-    work, score = np.empty_like(series.gram[0]), np.empty(len(groups.size))
+    work = np.empty_like(series.gram[0])
+    score = np.empty(len(groups.size))
     for k in range(len(score)):
         score[k] = evidence(groups.gram[k].copy(), gamma) + prior[groups.size[k]]
     for _ in range(100):
@@ -228,7 +233,7 @@ def relocate(series: Groups, groups: Groups, labels: IntArray, prior: FloatArray
             break
     return score.sum()
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #02f4738f
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #b9f78ee0
 class Fit(NamedTuple):
     """The models of a partition, in the data's units, and how each series fits its own."""
 
@@ -247,18 +252,19 @@ class Fit(NamedTuple):
 def fit_partition(
     panel: Panel, labels: IntArray, order: int, gamma: float, unit: float, first: int | None = None
 ) -> Fit:
-    data, own = in_unit(panel, 1.0), (np.arange(len(labels)), labels)
+    data = in_unit(panel, 1.0)
+    own = (np.arange(len(labels)), labels)
     groups = gather(singletons(data, order, first), labels)
-    models, rows = solve(Sums(groups.gram, groups.level)), panel.lengths - (order if first is None else first)
+    models = solve(Sums(groups.gram, groups.level))
+    rows = panel.lengths - (order if first is None else first)
     wanted = labels[:, None] == np.arange(len(groups.size))
     rss = rows * one_step_errors(data, models, first, squared=True, wanted=wanted, n_jobs=1)[own]
     variance = np.bincount(labels, rss) / (np.bincount(labels, rows) - order - 1 - gamma)
     return Fit(labels, models, np.maximum(variance, 1e-18 * unit**2), rows, rss)
 
-
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #9c372492
 def monitor_table(fit: Fit, ids: pd.Index, significance: float) -> pd.DataFrame:
-    if not 0 < significance < 1:
-        raise ValueError(f"significance must be between 0 and 1, such as 0.05, not {significance!r}.")
+    check_significance(significance)
     cluster_rows, cluster_rss = (np.bincount(fit.labels, part)[fit.labels] for part in (fit.rows, fit.rss))
     free = cluster_rows - fit.models.coef.shape[1] - 1
     share = np.minimum(fit.rows / cluster_rows, 1 - 1e-9)
@@ -271,7 +277,9 @@ def monitor_table(fit: Fit, ids: pd.Index, significance: float) -> pd.DataFrame:
 
     alone = (fit.rows == cluster_rows) | (cluster_rss < fit.variance[fit.labels] / 2)  # or fitted exactly
     low, high = (
-        standardise(cluster_rss * betaincinv(concentration * share, concentration * (1 - share), tail))
+        standardise(
+            cluster_rss * special.betaincinv(concentration * share, concentration * (1 - share), tail)
+        )
         for tail in (significance / 2, 1 - significance / 2)
     )
     columns = {
@@ -282,7 +290,7 @@ def monitor_table(fit: Fit, ids: pd.Index, significance: float) -> pd.DataFrame:
     table = pd.DataFrame({"cluster": fit.labels, "score": fit.scores, **columns}, ids)
     return table.assign(flagged=~table["monitor"].between(table["lower"], table["upper"]))
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #60c060f4
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #db666221
 @dataclass(eq=False, repr=False)
 class BayesianARSettings(PanelClusterer):
     """The arguments of `BayesianARClustering`, and the search that they describe."""
@@ -320,7 +328,9 @@ class BayesianARSettings(PanelClusterer):
         self, data: Working, order: int, first: int | None = None
     ) -> tuple[IntArray, FloatArray, int]:
         """The labels, all merges, and how many of them were accepted."""
-        count, gamma, search = len(data.panel), float(self.gamma), SEARCHES.index(self.search)
+        count = len(data.panel)
+        gamma = float(self.gamma)
+        search = SEARCHES.index(self.search)
         table = np.empty((count, 0))
         if search in (1, 2):
             table = (by_date(data.panel)[0] - data.mean.mean()) * data.gain[:, None]
@@ -331,7 +341,8 @@ class BayesianARSettings(PanelClusterer):
         accepted = int(np.argmax(np.append(merges[:, 2], 0) <= 0))
         labels = cut(merges, count - accepted)
         if self.refine:
-            series, found = singletons(data, order, first), count - accepted
+            series = singletons(data, order, first)
+            found = count - accepted
             starts = [cut(merges, size) for size in range(max(1, found - 1), min(count, found + 3) + 1)]
             reached = [relocate(series, gather(series, start), start, prior, gamma) for start in starts]
             labels = starts[int(np.argmax(reached))]
@@ -340,10 +351,8 @@ class BayesianARSettings(PanelClusterer):
     def _score_orders(self, data: Working, orders: list[int], unit: float) -> pd.DataFrame:
         def judge(order: int) -> dict[str, float]:
             labels = self._partition(data, order, orders[-1])[0]
-            fit, count = (
-                fit_partition(data.panel, labels, order, self.gamma, unit, orders[-1]),
-                labels.max() + 1,
-            )
+            fit = fit_partition(data.panel, labels, order, self.gamma, unit, orders[-1])
+            count = labels.max() + 1
             charge = count * (order + 2) * np.log(fit.rows.sum())
             return {
                 "order": order,
@@ -355,7 +364,7 @@ class BayesianARSettings(PanelClusterer):
         jobs = self.n_jobs if len(data.panel) > 200 else 1
         return pd.DataFrame(map_tasks(judge, orders, jobs, "choosing the order", self.progress))
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #3ea5e78b
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #0b01cb0d
 class BayesianARClustering(BayesianARSettings):
     """Merge series into autoregressions while the marginal likelihood rises.
 
@@ -384,7 +393,7 @@ class BayesianARClustering(BayesianARSettings):
 
     @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`."""
+        """Cluster the series in `X`. `y` is ignored."""
         panel = as_panel(X)
         orders = self._orders(panel)
         self._unit = common_unit(panel) if self.scale else 1.0
@@ -397,12 +406,12 @@ class BayesianARClustering(BayesianARSettings):
         self.merges_ = table.astype({"left": int, "right": int, "size": int}).assign(
             accepted=table.index < accepted
         )
-        self._groups, self._fit = (
-            gather(singletons(data, self.order_), labels),
-            fit_partition(panel, labels, self.order_, self.gamma, self._unit),
-        )
-        self.coef_, self.intercept_ = self._fit.models.coef, self._fit.models.intercept
-        self.variance_, self.score_ = self._fit.variance, float(self._fit.scores.sum())
+        self._groups = gather(singletons(data, self.order_), labels)
+        self._fit = fit_partition(panel, labels, self.order_, self.gamma, self._unit)
+        self.coef_ = self._fit.models.coef
+        self.intercept_ = self._fit.models.intercept
+        self.variance_ = self._fit.variance
+        self.score_ = float(self._fit.scores.sum())
         terms = [evidence(gram.copy(), float(self.gamma)) for gram in self._groups.gram]
         shares = size_prior(len(panel), self.alpha)[self._groups.size].sum()
         self.log_marginal_likelihood_ = (
@@ -416,7 +425,7 @@ class BayesianARClustering(BayesianARSettings):
         panel = as_panel(X)
         panel.require("This model", length=self.order_ + 1, cure="lower the order")
         series = singletons(in_unit(panel, self._unit), self.order_)
-        return softmax(
+        return special.softmax(
             joining_gains(series, self._groups, float(self.gamma)) + np.log(self._groups.size), axis=1
         )
 
@@ -462,15 +471,16 @@ class BayesianARClustering(BayesianARSettings):
             else super().plot(ax)
         )
 
-    def plot_monitor(self, ax: Any = None, significance: float = 0.05) -> Any:
+    def plot_monitor(self, ax: Any = None, *, significance: float = 0.05) -> Any:
         """Draw each series' monitor between its limits at `significance`, on `ax`."""
         return plot_monitor_table(self.monitor(significance), ax)
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #f38f7ce8
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #7f46596c
 @kernel
 def joining_gains(series: Groups, groups: Groups, gamma: float) -> FloatArray:
     """The log predictive density of each series in each cluster."""
-    work, gains = np.empty_like(groups.gram[0]), np.empty((len(series.size), len(groups.size)))
+    work = np.empty_like(groups.gram[0])
+    gains = np.empty((len(series.size), len(groups.size)))
     for k in range(len(groups.size)):
         before = evidence(groups.gram[k].copy(), gamma)
         for row in range(len(series.size)):
@@ -478,7 +488,7 @@ def joining_gains(series: Groups, groups: Groups, gamma: float) -> FloatArray:
             gains[row, k] = evidence(work, gamma) - before
     return gains
 
-
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #fcdfbe17
 def plot_merges(merges: pd.DataFrame, labels: IntArray, ids: pd.Index, ax: Any) -> Any:
     from tsanalog.core import plots
 
@@ -491,7 +501,8 @@ def plot_merges(merges: pd.DataFrame, labels: IntArray, ids: pd.Index, ax: Any) 
 def plot_monitor_table(table: pd.DataFrame, ax: Any) -> Any:
     from tsanalog.core import plots
 
-    ax, table = plots.axes(ax), table.sort_values("cluster", kind="stable").reset_index()
+    ax = plots.axes(ax)
+    table = table.sort_values("cluster", kind="stable").reset_index()
     ax.fill_between(
         table.index, table["lower"], table["upper"], step="mid", color=plots.GREY, alpha=0.15, lw=0
     )

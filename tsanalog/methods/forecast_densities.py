@@ -34,7 +34,7 @@ from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, name_s
 from tsanalog.core.partitions import choose_n_clusters, cut, silhouette_widths
 from tsanalog.core.paths import BOOTSTRAPS, forecast_paths, path_quantiles
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #a00b8bbc
+# %% ../../nbs/methods/04_forecast_densities.ipynb #e099888e
 class Transform(NamedTuple):
     log: bool
     differences: int
@@ -47,7 +47,7 @@ class Transform(NamedTuple):
             paths = Transform(self.log, order).apply(series)[-1] + paths.cumsum(axis=1)
         return np.exp(paths) if self.log else paths
 
-
+# %% ../../nbs/methods/04_forecast_densities.ipynb #cef56d4a
 def logs_help(series: FloatArray) -> bool:
     return bool(
         series.min() > 0
@@ -61,17 +61,14 @@ def differences_needed(series: FloatArray) -> int:
     for order in (0, 1):
         changes = np.diff(series, order)
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # kpss warns when its p-value is off its table; we use the statistic
-            if (
-                np.ptp(changes) <= 1e-12 * np.abs(series).max()
-                or kpss(changes, nlags=int(len(changes) ** 0.5 / 2))[0] < 0.463
-            ):
+            # kpss warns when its p-value is off its table. We use the statistic, whose 5% point is 0.463.
+            warnings.simplefilter("ignore")
+            constant = np.ptp(changes) <= 1e-12 * np.abs(series).max()
+            if constant or kpss(changes, nlags=int(len(changes) ** 0.5 / 2))[0] < 0.463:
                 return order
     return 2
 
-
+# %% ../../nbs/methods/04_forecast_densities.ipynb #50fa3165
 def choose_transforms(panel: Panel, log: Any, differences: Any) -> list[Transform]:
     def each(value: Any, name: str) -> list[Any]:
         several = isinstance(value, Mapping | pd.Series | list | tuple | np.ndarray)
@@ -172,7 +169,7 @@ class ForecastDensitySettings(PanelClusterer):
         transformed, original = zip(*map_tasks(simulate, tasks, self.n_jobs, "bootstrap", self.progress))
         return np.array(transformed), np.array(original)
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #5d3d85fb
+# %% ../../nbs/methods/04_forecast_densities.ipynb #8b22dafc
 class ForecastDensityClustering(ForecastDensitySettings):
     """Cluster series by the distributions of their next `horizon` values.
 
@@ -203,7 +200,7 @@ class ForecastDensityClustering(ForecastDensitySettings):
 
     @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`."""
+        """Cluster the series in `X`. `y` is ignored."""
         panel = as_panel(X)
         self._prepare(panel)
         self.transforms_ = pd.DataFrame(self._transforms, panel.ids)

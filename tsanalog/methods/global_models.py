@@ -54,7 +54,7 @@ from tsanalog.core.kernels import (
 )
 from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, last_points, normal_intervals
 
-# %% ../../nbs/methods/01_global_models.ipynb #667535ad
+# %% ../../nbs/methods/01_global_models.ipynb #2fad2a72
 class BlockReport(NamedTuple):
     """All that a block of series contributes to one round."""
 
@@ -64,7 +64,7 @@ class BlockReport(NamedTuple):
     worst_errors: FloatArray
     worst_sums: Sums
 
-
+# %% ../../nbs/methods/01_global_models.ipynb #17170f29
 class LinearRounds:
     """Fit and assign, for linear models on one block of series."""
 
@@ -84,17 +84,11 @@ class LinearRounds:
 
     def smallest_errors(self, models: Models) -> FloatArray:
         """Errors that are exact for each series' best model, and lower bounds for the others."""
-        known = self.known
-        if (
-            known is None
-            or self.squared
-            or self.held
-            or len(self.grams) < 2000
-            or len(known[0].coef) != len(models.coef)
-        ):
-            errors = self.errors(models)
+        worthwhile = len(self.grams) >= 2000 and not (self.squared or self.held)
+        if worthwhile and self.known is not None and len(self.known[0].coef) == len(models.coef):
+            errors = self.errors_after_move(models, *self.known)
         else:
-            errors = self.errors_after_move(models, *known)
+            errors = self.errors(models)
         self.known = models, errors
         return errors
 
@@ -123,21 +117,20 @@ class LinearRounds:
     def step(self, models: Models) -> tuple[float, Models, bool]:
         return refit(models, [self.report(models)])
 
-# %% ../../nbs/methods/01_global_models.ipynb #530b64aa
+# %% ../../nbs/methods/01_global_models.ipynb #114e869f
 def refit(models: Models, reports: list[BlockReport]) -> tuple[float, Models, bool]:
     """The objective of `models`, the models refitted to the series that chose them, and whether nothing moved."""
     sums = reports[0].sums if len(reports) == 1 else merge_sums([report.sums for report in reports])
     if (empty := np.flatnonzero(sums.gram[:, 0, 0] == 0)).size:
-        worst = np.argsort(-np.concatenate([report.worst_errors for report in reports]), kind="stable")[
-            : len(empty)
-        ]
+        errors = np.concatenate([report.worst_errors for report in reports])
+        worst = np.argsort(-errors, kind="stable")[: len(empty)]
         sums.gram[empty] = np.concatenate([report.worst_sums.gram for report in reports])[worst]
         sums.level[empty] = np.concatenate([report.worst_sums.level for report in reports])[worst]
     refitted = solve(sums)
     objective = sum(report.loss for report in reports) / sum(report.weight for report in reports)
     return objective, refitted, all(map(np.array_equal, models, refitted))
 
-
+# %% ../../nbs/methods/01_global_models.ipynb #f561ecc5
 class Run(NamedTuple):
     objective: float
     models: Any
@@ -158,11 +151,13 @@ def iterate(step: Callable[[Any], tuple[float, Any, bool]], models: Any, max_ite
         models = refitted
     return Run(history[best_at], best, history)
 
-# %% ../../nbs/methods/01_global_models.ipynb #af78b1b7
+# %% ../../nbs/methods/01_global_models.ipynb #7e0225e0
 @kernel
 def hartigan_moves(grams: FloatArray, labels: IntArray, count: int, ridge: FloatArray) -> None:
     """Move single series, in place, while the total residual sum of squares falls."""
-    totals, rss, work = np.zeros((count, *ridge.shape)), np.empty(count), np.empty_like(ridge)
+    totals = np.zeros((count, *ridge.shape))
+    rss = np.empty(count)
+    work = np.empty_like(ridge)
     for row in range(len(grams)):
         add_scaled(totals[labels[row]], grams[row], 1.0, totals[labels[row]])
     for k in range(count):
@@ -187,12 +182,13 @@ def hartigan_moves(grams: FloatArray, labels: IntArray, count: int, ridge: Float
         if not moved:
             break
 
-
+# %% ../../nbs/methods/01_global_models.ipynb #fd21c41e
 class Seeder:
     """Draws starting partitions for one block of series."""
 
     def __init__(self, rounds: LinearRounds) -> None:
-        basis, level = differencing(rounds.lags + 2), rounds.data.level
+        basis = differencing(rounds.lags + 2)
+        level = rounds.data.level
         self.grams = move_level(basis @ unpack(rounds.grams) @ basis.T, level - level.mean())
         self.rows, average = self.grams[:, 0, 0], self.grams.mean(axis=0)
         self.ridge = np.diag(1e-9 * np.diag(average) + 1e-30)
@@ -202,7 +198,8 @@ class Seeder:
 
     def draw(self, count: int, rng: np.random.Generator) -> IntArray:
         chosen: list[int] = []
-        losses, chances = np.empty((count, len(self.rows))), np.ones(len(self.rows))
+        losses = np.empty((count, len(self.rows)))
+        chances = np.ones(len(self.rows))
         for k in range(count):
             chosen.append(rng.choice(len(chances), p=chances / chances.sum()))
             contrast = self.contrasts[chosen[-1]]
@@ -215,7 +212,7 @@ class Seeder:
             hartigan_moves(self.grams, labels, count, self.ridge)
         return labels
 
-# %% ../../nbs/methods/01_global_models.ipynb #43759584
+# %% ../../nbs/methods/01_global_models.ipynb #e5db3908
 class RegressorRounds:
     """Fit and assign, for any scikit-learn regressor."""
 
@@ -250,7 +247,7 @@ class RegressorRounds:
         settled = np.array_equal(labels, self.labels)
         return float(own.mean()), models if settled else self.fit(one_hot(labels, len(models))), settled
 
-
+# %% ../../nbs/methods/01_global_models.ipynb #c6766264
 def regressor_forecast(
     data: Working, models: list[Any], labels: IntArray, lags: int, shocks: FloatArray
 ) -> FloatArray:
@@ -263,14 +260,14 @@ def regressor_forecast(
             paths[labels == k, :, step + lags] += models[k].predict(lagged).reshape(-1, shocks.shape[1])
     return (paths[:, :, lags:] - data.level[:, None, None]) * data.unit[:, :, None] + data.mean[:, None, None]
 
-# %% ../../nbs/methods/01_global_models.ipynb #3e060608
+# %% ../../nbs/methods/01_global_models.ipynb #90ffcff8
 def memberships(errors: FloatArray, counts: IntArray, fuzziness: float, squared: bool) -> FloatArray:
     """Rows that sum to one. Squared errors are taken as normal, absolute ones as Laplace."""
     return softmax(
         -np.log(np.maximum(errors, 1e-300)) * counts[:, None] / (fuzziness * (1 + squared)), axis=1
     )
 
-
+# %% ../../nbs/methods/01_global_models.ipynb #d17a294c
 @dataclass(frozen=True)
 class Search:
     """One setting of the algorithm."""
@@ -345,7 +342,7 @@ class Search:
             data, models, weights.argmax(axis=1), self.lags, np.zeros((len(weights), 1, h))
         )[:, 0]
 
-# %% ../../nbs/methods/01_global_models.ipynb #07121aac
+# %% ../../nbs/methods/01_global_models.ipynb #31bdb7c3
 def candidates(name: str, value: Any, automatic: list[int]) -> list[int]:
     """The values to try for an argument that may be a number, a list of numbers or "auto"."""
     if isinstance(value, str):
@@ -354,23 +351,26 @@ def candidates(name: str, value: Any, automatic: list[int]) -> list[int]:
     return sorted({check_count(name, item) for item in (value if np.iterable(value) else [value])})
 
 
+def usual_counts(panel: Panel) -> list[int]:
+    """Numbers of clusters that leave each two series on average."""
+    return [count for count in (1, 2, 3, 4, 5, 6, 7, 8, 10) if count <= max(1, len(panel) / 2)]
+
+
 def usual_lags(panel: Panel, reserved: int) -> list[int]:
     """A few short lags and the season, as far as the series allow."""
-    season, most = panel.season_length, min(panel.lengths.min() - reserved - 1, np.median(panel.lengths) / 2)
+    season = panel.season_length
+    most = min(panel.lengths.min() - reserved - 1, np.median(panel.lengths) / 2)
     return [lags for lags in sorted({1, 2, 3, 4, 6, 8, 12, season, season + 1}) if lags <= max(most, 1)]
 
-
+# %% ../../nbs/methods/01_global_models.ipynb #cb67f283
 def bic(search: Search, data: Working, first: int, rng: np.random.Generator) -> float:
     labels, _, models, _ = search.solve(data, rng)
     variances = one_step_errors(data, models, first, squared=True, n_jobs=1)[np.arange(len(labels)), labels]
-    counts, floor = (
-        data.panel.lengths - first,
-        1e-12 * np.mean([series.var() for series in data.arrays()[:200]]) + 1e-300,
-    )
-    penalty = search.n_clusters * (search.lags + 1) * np.log(counts.sum()) + 2 * len(labels) * np.log(
-        search.n_clusters
-    )
-    return float(counts @ np.log(variances + floor) + penalty)
+    counts = data.panel.lengths - first
+    floor = 1e-12 * np.mean([series.var() for series in data.arrays()[:200]]) + 1e-300
+    for_coefficients = search.n_clusters * (search.lags + 1) * np.log(counts.sum())
+    for_labels = 2 * len(labels) * np.log(search.n_clusters)
+    return float(counts @ np.log(variances + floor) + (for_coefficients + for_labels))
 
 
 def holdout_error(search: Search, panel: Panel, scale: bool, h: int, rng: np.random.Generator) -> float:
@@ -379,7 +379,42 @@ def holdout_error(search: Search, panel: Panel, scale: bool, h: int, rng: np.ran
     _, weights, models, _ = search.solve(data, rng)
     return float(np.mean(mae(test, search.forecast(data, models, weights, h)) * data.gain))
 
-# %% ../../nbs/methods/01_global_models.ipynb #165263a4
+
+def score_searches(
+    searches: list[Search], panel: Panel, scale: bool, holdout: int, rng: np.random.Generator, progress: bool
+) -> list[float]:
+    """The error of each search on `holdout` points or, if that is 0, its BIC. Five restarts are enough to rank them."""
+    n_jobs = searches[0].n_jobs
+    data = working(panel, scale, n_jobs)
+    first = max(search.lags for search in searches)
+
+    def score(task: tuple[Search, Any]) -> float:
+        search = replace(task[0], n_init=min(task[0].n_init, 5), n_jobs=1)
+        own = as_generator(task[1])
+        return holdout_error(search, panel, scale, holdout, own) if holdout else bic(search, data, first, own)
+
+    tasks = list(zip(searches, draw_seeds(rng, len(searches))))
+    return map_tasks(score, tasks, n_jobs, "choosing K and lags", progress)
+
+# %% ../../nbs/methods/01_global_models.ipynb #26d13670
+def with_seed(regressor: Any, rng: np.random.Generator) -> Any:
+    """A copy in which every `random_state` left at None is set."""
+    parameters = regressor.get_params().items()
+    unseeded = [key for key, value in parameters if key.endswith("random_state") and value is None]
+    return clone(regressor).set_params(**dict.fromkeys(unseeded, int(rng.integers(2**31))))
+
+
+def checked_start(init: Any, panel: Panel, n_clusters: int) -> Any:
+    """The name of a way to start, or starting labels in the panel's order."""
+    if isinstance(init, str):
+        check_choice("init", init, ["seeded", "random"])
+        return init
+    labels = match_by_id(init, panel, "starting labels").iloc[:, 0].to_numpy()
+    if not set(labels) <= set(range(n_clusters)):
+        raise ValueError(f"Starting labels in init must run from 0 to {n_clusters - 1}.")
+    return labels
+
+# %% ../../nbs/methods/01_global_models.ipynb #7d341994
 # How to fit the data frames of other libraries, by the library's name. apply.distributed adds Dask.
 REMOTE_FITS: dict[str, Callable[[Any, Any], Any]] = {}
 
@@ -408,90 +443,48 @@ class GlobalModelSettings(PanelClusterer):
 
     def _search(self, panel: Panel, n_clusters: int, lags: int, rng: np.random.Generator) -> Search:
         check_choice("objective", self.objective, ["absolute", "squared"])
-        squared, regressor, init = self.objective == "squared", self.regressor, self.init
-        if squared and (regressor is not None or self.validation):
+        if self.objective == "squared" and (self.regressor is not None or self.validation):
             raise ValueError(
                 "objective='squared' needs the linear model and in-sample errors: regressor=None, validation=0."
             )
-        if self.fuzziness is not None and (regressor is not None or not self.fuzziness > 0):
+        if self.fuzziness is not None and (self.regressor is not None or not self.fuzziness > 0):
             raise ValueError("fuzziness must be positive, and needs the linear model: regressor=None.")
-        if regressor is not None:
-            unseeded = [
-                key
-                for key, value in regressor.get_params().items()
-                if key.endswith("random_state") and value is None
-            ]
-            regressor = clone(regressor).set_params(**dict.fromkeys(unseeded, int(rng.integers(2**31))))
-        if isinstance(init, str):
-            check_choice("init", init, ["seeded", "random"])
-        elif not set(init := match_by_id(init, panel, "starting labels").iloc[:, 0].to_numpy()) <= set(
-            range(n_clusters)
-        ):
-            raise ValueError(f"Starting labels in init must run from 0 to {n_clusters - 1}.")
-        held = check_count("validation", self.validation, 0)
-        n_init, max_iter, patience = (
-            check_count(name, getattr(self, name)) for name in ("n_init", "max_iter", "patience")
-        )
         return Search(
-            n_clusters,
-            lags,
-            regressor,
-            held,
-            squared,
-            init,
-            n_init,
-            max_iter,
-            patience,
-            self.fuzziness,
-            self.n_jobs,
+            n_clusters=n_clusters,
+            lags=lags,
+            regressor=None if self.regressor is None else with_seed(self.regressor, rng),
+            validation=check_count("validation", self.validation, 0),
+            squared=self.objective == "squared",
+            init=checked_start(self.init, panel, n_clusters),
+            n_init=check_count("n_init", self.n_init),
+            max_iter=check_count("max_iter", self.max_iter),
+            patience=check_count("patience", self.patience),
+            fuzziness=self.fuzziness,
+            n_jobs=self.n_jobs,
         )
 
     def _choose(self, panel: Panel, rng: np.random.Generator) -> Search:
         check_choice("selection", self.selection, ["auto", "holdout"] + ["bic"] * (self.regressor is None))
         by_bic = self.selection != "holdout" and self.regressor is None
-        reserved = self.validation + (0 if by_bic else check_count("holdout", self.holdout))
-        counts = candidates(
-            "n_clusters",
-            self.n_clusters,
-            [k for k in (1, 2, 3, 4, 5, 6, 7, 8, 10) if k <= max(1, len(panel) / 2)],
-        )
-        lags = candidates("lags", self.lags, usual_lags(panel, reserved))
+        holdout = 0 if by_bic else check_count("holdout", self.holdout)
+        counts = candidates("n_clusters", self.n_clusters, usual_counts(panel))
+        lags = candidates("lags", self.lags, usual_lags(panel, self.validation + holdout))
         pairs = [(count, lag) for lag in lags for count in counts]
-        needed = max(lags) + 1 + (reserved if len(pairs) > 1 else self.validation)
-        panel.require(
-            f"GlobalModelClustering with {max(lags)} lags",
-            length=needed,
-            series=max(counts),
-            cure="use fewer lags",
-        )
+        needed = max(lags) + 1 + self.validation + (holdout if len(pairs) > 1 else 0)
+        name = f"GlobalModelClustering with {max(lags)} lags"
+        panel.require(name, length=needed, series=max(counts), cure="use fewer lags")
         self.selection_ = None
         if len(pairs) == 1:
             return self._search(panel, *pairs[0], rng)
-        sample = (
-            panel.take(np.sort(rng.choice(len(panel), 3000, replace=False))) if len(panel) > 3000 else panel
-        )
-        data, scale, h = working(sample, self.scale), self.scale, self.holdout
-        searches = [
-            replace(self._search(sample, *pair, rng), n_init=min(self.n_init, 5), n_jobs=1) for pair in pairs
-        ]
-
-        def score(task: tuple[Search, Any]) -> float:
-            search, own = task[0], as_generator(task[1])
-            return (
-                bic(search, data, max(lags), own) if by_bic else holdout_error(search, sample, scale, h, own)
-            )
-
-        scores = map_tasks(
-            score,
-            list(zip(searches, draw_seeds(rng, len(pairs)))),
-            self.n_jobs,
-            "choosing K and lags",
-            self.progress,
-        )
+        sample = panel
+        if len(panel) > 3000:
+            sample = panel.take(np.sort(rng.choice(len(panel), 3000, replace=False)))
+        searches = [self._search(sample, *pair, rng) for pair in pairs]
+        scores = score_searches(searches, sample, self.scale, holdout, rng, self.progress)
         self.selection_ = pd.DataFrame(pairs, columns=["n_clusters", "lags"]).assign(score=scores)
         return self._search(panel, *pairs[int(np.nanargmin(scores))], rng)
 
-# %% ../../nbs/methods/01_global_models.ipynb #e4e3ce0c
+# %% ../../nbs/methods/01_global_models.ipynb #b9f72a74
 class GlobalModelClustering(GlobalModelSettings):
     """Cluster series so that one forecasting model per cluster forecasts them best.
 
@@ -518,12 +511,13 @@ class GlobalModelClustering(GlobalModelSettings):
 
     References
     ----------
-    López-Oriona, Montero-Manso and Vilar: clustering based on prediction accuracy of global models.
+    López-Oriona, Montero-Manso and Vilar, Time series clustering based on prediction accuracy of global
+    forecasting models.
     """
 
     @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`: anything that `as_panel` takes, or a long Dask DataFrame."""
+        """Cluster the series in `X`: anything that `as_panel` takes, or a long Dask DataFrame. `y` is ignored."""
         self._remote = None
         if (library := type(X).__module__.partition(".")[0]) in REMOTE_FITS:
             self._remote = REMOTE_FITS[library](self, X)
@@ -536,8 +530,15 @@ class GlobalModelClustering(GlobalModelSettings):
         self._keep(search, models, run, np.bincount(labels))
         return self
 
+    def __getattr__(self, name: str) -> Any:
+        # After a fit on a cluster the labels stay there until they are asked for.
+        if name == "labels_" and (remote := vars(self).get("_remote")) is not None:
+            return remote.labels
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
     def _keep(self, search: Search, models: Any, run: Run, sizes: IntArray) -> None:
-        self._fitted, self._models, self._sizes, self.lags_ = search, models, sizes, search.lags
+        self._fitted, self._models, self._sizes = search, models, sizes
+        self.lags_ = search.lags
         self.objective_, self.objective_history_ = run.objective, np.array(run.history)
         if self.regressor is None:
             self.coef_, self.intercept_ = models.coef, models.intercept
@@ -571,15 +572,20 @@ class GlobalModelClustering(GlobalModelSettings):
         return forecast_table(self._fitted, data, self._models, weights, check_count("h", h), level)
 
     def summary(self) -> pd.DataFrame:
-        """Each cluster's size, some members, and its mean one-step error in working units."""
+        """Each cluster's size, some members, and its mean one-step error in working units.
+
+        A linear model also has its `growth` per step, the largest root: above 1, its forecasts explode.
+        """
         check_is_fitted(self)
         if self._remote is not None:
-            return pd.DataFrame({"size": self._sizes}).rename_axis("cluster")
-        table = super().summary()
-        errors = self._fitted.rounds(self._data).errors(self._models)[
-            np.arange(len(self.labels_)), self.labels_
-        ]
-        return table.assign(error=pd.Series(errors).groupby(self.labels_).mean())
+            table = pd.DataFrame({"size": self._sizes}).rename_axis("cluster")
+        else:
+            errors = self._fitted.rounds(self._data).errors(self._models)
+            own = pd.Series(errors[np.arange(len(errors)), self.labels_])
+            table = super().summary().assign(error=own.groupby(self.labels_).mean())
+        if self.regressor is None:
+            table["growth"] = [np.abs(np.roots(np.r_[1, -coef])).max() for coef in self.coef_]
+        return table
 
     def plot(self, ax: Any = None) -> Any:
         """Draw each cluster's coefficients on `ax` or, for another regressor, its series."""

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['JumpTestResult', 'jump_test', 'JumpClustering']
 
-# %% ../../nbs/methods/03_jump_test.ipynb #89bf0a3b
+# %% ../../nbs/methods/03_jump_test.ipynb #fcc744fa
+import math
 import warnings
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -35,9 +36,11 @@ from tsanalog.core.kernels import (
     as_generator,
     check_choice,
     check_count,
+    check_significance,
     draw_seeds,
     map_tasks,
     one_blas_thread,
+    thread_count,
 )
 from tsanalog.core.panel import Panel, name_series
 from tsanalog.core.partitions import LINKAGES, cut, merge_heights
@@ -48,7 +51,7 @@ def dendrogram_jumps(heights: FloatArray) -> FloatArray:
     """Increments between successive merge heights."""
     return np.diff(heights)
 
-# %% ../../nbs/methods/03_jump_test.ipynb #1da66cd9
+# %% ../../nbs/methods/03_jump_test.ipynb #ab5f9879
 TAILS = np.array([0.01, 0.025, 0.05])
 
 
@@ -59,13 +62,14 @@ def jump_statistics(jumps: FloatArray) -> FloatArray:
 def combined_test(statistics: FloatArray, significance: float) -> tuple[float, FloatArray]:
     """The p-value of the first row of `statistics` among all rows, and the values that it must exceed."""
     logs = np.log(np.maximum(statistics, 1e-12))
-    centre, spread = logs.mean(axis=0), np.maximum(logs.std(axis=0), 1e-6)
+    centre = logs.mean(axis=0)
+    spread = np.maximum(logs.std(axis=0), 1e-6)
     largest = ((logs - centre) / spread).max(axis=1)
     allowed = int(significance * len(largest) + 1e-9)
     bar = np.sort(largest[1:])[-allowed] if allowed else np.inf
     return float((largest >= largest[0]).mean()), np.exp(centre + spread * bar)
 
-# %% ../../nbs/methods/03_jump_test.ipynb #5c107202
+# %% ../../nbs/methods/03_jump_test.ipynb #f7cc7d10
 @dataclass(frozen=True, eq=False, repr=False)
 class JumpTestResult:
     """The outcome of `jump_test`.
@@ -92,7 +96,7 @@ class JumpTestResult:
         table = pd.DataFrame({"statistic": self.statistics, "critical value": self.critical_values})
         return f"{verdict} (p = {self.pvalue:.3f})\n{table.round(3)}"
 
-    def plot(self, ax: Any = None, labels: Any = None) -> Any:
+    def plot(self, ax: Any = None, *, labels: Any = None) -> Any:
         """Draw the dendrogram, coloured by `labels`, and the largest jumps in their bootstrap band, on two axes `ax`."""
         from tsanalog.core import plots
 
@@ -109,7 +113,7 @@ class JumpTestResult:
         right.plot(ranks, largest, "o", color="black", ms=4, label="observed")
         finding = "exceed" if self.reject else "do not exceed"
         right.set(
-            title=f"The jumps {finding} chance (p = {self.pvalue:.2f})",
+            title=f"The jumps {finding} chance (p = {self.pvalue:.3f})",
             xlabel="rank of the jump",
             ylabel="jump",
         )
@@ -117,23 +121,19 @@ class JumpTestResult:
         right.legend()
         return right.figure
 
-# %% ../../nbs/methods/03_jump_test.ipynb #5271ee2a
-@dataclass
-class Tester:
-    """Tests subsets of one panel with one set of options."""
+# %% ../../nbs/methods/03_jump_test.ipynb #d7c6a2a8
+@dataclass(frozen=True)
+class Recipe:
+    """The options of a test, and the way from series to merge heights."""
 
-    panel: Panel
     features: Features
     lags: int
     linkage: str
     n_boot: int
     procedure: str
-    representative: str | None
-    whiten: bool | None
-    bootstrap: str
-    rng: np.random.Generator
-    n_jobs: int | None
-    progress: bool = False
+    representative: str | None = None
+    whiten: bool | None = None
+    bootstrap: str = "sieve"
 
     def __post_init__(self) -> None:
         check_choice("linkage", self.linkage, LINKAGES)
@@ -141,108 +141,64 @@ class Tester:
         check_choice("representative", self.representative, [None, "pooled", "median", "random", "extreme"])
         check_choice("bootstrap", self.bootstrap, ["sieve", "block"])
         check_count("n_boot", self.n_boot, 19)
-        self.panel.require(
-            "The jump test",
-            length=max(8, check_count("lags", self.lags) + 2),
-            series=3,
-            pairwise=True,
-            cure="use fewer lags",
-        )
-        self.spectral, self.observed = self.features in SPECTRAL, self.describe(self.panel)
-        warn_if_wandering(self.panel)
+        check_count("lags", self.lags)
+
+    @property
+    def spectral(self) -> bool:
+        return self.features in SPECTRAL
 
     def describe(self, panel: Panel) -> FloatArray:
-        return (pairwise_distances if self.features in SPECTRAL else series_features)(
-            panel, self.features, self.lags
-        )
+        """A row of features for each series or, for the spectral dissimilarities, of distances."""
+        return (pairwise_distances if self.spectral else series_features)(panel, self.features, self.lags)
 
-    def source(self, rows: IntArray) -> Panel:
-        """The series that stand for all under the null hypothesis."""
-        panel = self.panel.take(rows)
-        kind = self.representative or ("median" if self.procedure == "paper" else "pooled")
-        if kind == "median":
-            return panel.take([panel.ids.get_loc(dynamic_quantile(panel))])
-        if kind == "extreme":
-            distances = (
-                self.observed[np.ix_(rows, rows)] if self.spectral else squareform(pdist(self.observed[rows]))
-            )
-            return panel.take([distances.sum(axis=1).argmax()])
-        return panel if kind == "pooled" else panel.take([self.rng.integers(len(rows))])
-
-    def simulator(self, rows: IntArray) -> Callable[[np.uint64], FloatArray]:
-        """A function from a seed to the description of one bootstrap panel."""
-        source, lengths = self.source(rows), self.panel.lengths[rows]
-        sieve = fit_sieve(source, debias=self.procedure != "paper")
-        if self.bootstrap == "sieve" and isinstance(self.features, str) and self.features in FROM_ACF:
-            arguments, transform = (*for_kernel(sieve), lengths, self.lags), FROM_ACF[self.features]
-            return lambda seed: transform(simulated_acf(*arguments, seed))
-        centre, spread = source.values.mean(), np.mean([series.std() for series in source.arrays()])
-
-        def simulate(seed: np.uint64) -> FloatArray:
-            rng = np.random.default_rng(seed)
-            copy = (
-                simulate_sieve(sieve, lengths, rng)
-                if self.bootstrap == "sieve"
-                else simulate_blocks(source, lengths, rng)
-            )
-            return self.describe(replace(copy, values=centre + spread * copy.values))
-
-        return simulate
+    def pairs(self, described: FloatArray) -> FloatArray:
+        return squareform(described, checks=False) if self.spectral else pdist(described)
 
     def tree(self, described: FloatArray) -> FloatArray:
-        return hierarchy.linkage(
-            squareform(described, checks=False) if self.spectral else pdist(described), self.linkage
-        )
+        return hierarchy.linkage(self.pairs(described), self.linkage)
 
     def heights(self, described: FloatArray) -> FloatArray:
-        return (
-            np.sort(self.tree(described)[:, 2]) if self.spectral else merge_heights(described, self.linkage)
-        )
+        if self.spectral:
+            return np.sort(self.tree(described)[:, 2])
+        return merge_heights(described, self.linkage)
 
-    def bootstrap_heights(self, rows: IntArray) -> tuple[FloatArray, FloatArray]:
-        """The observed description, and the merge heights of each bootstrap panel, both whitened if asked."""
-        simulate, seeds = self.simulator(rows), draw_seeds(self.rng, self.n_boot)
-        observed = self.observed[np.ix_(rows, rows)] if self.spectral else self.observed[rows]
-        usual = self.procedure != "paper" and self.features != "weighted_acf" and observed.shape[1] <= 25
-        basis = None
-        if not self.spectral and (usual if self.whiten is None else self.whiten):
-            pilot = np.vstack([simulate(seed) for seed in draw_seeds(self.rng, -(-1500 // len(rows)))])
-            basis = whitening(pilot)
+# %% ../../nbs/methods/03_jump_test.ipynb #a235ea70
+def choose_source(panel: Panel, described: FloatArray, recipe: Recipe, rng: np.random.Generator) -> Panel:
+    """The series that stand for all under the null hypothesis."""
+    kind = recipe.representative or ("median" if recipe.procedure == "paper" else "pooled")
+    if kind == "median":
+        return panel.take([panel.ids.get_loc(dynamic_quantile(panel))])
+    if kind == "extreme":
+        return panel.take([squareform(recipe.pairs(described)).sum(axis=1).argmax()])
+    return panel if kind == "pooled" else panel.take([rng.integers(len(panel))])
 
-        def batch(own: Any) -> list[FloatArray]:
-            return [self.heights(simulate(seed) if basis is None else simulate(seed) @ basis) for seed in own]
 
-        batches = np.array_split(seeds, 4 if self.panel.lengths[rows].sum() > 5000 else 1)
-        heights = np.concatenate(
-            map_tasks(batch, batches, self.n_jobs, f"testing {len(rows):,} series", self.progress)
-        )
-        return observed if basis is None else observed @ basis, heights
+def simulator(source: Panel, lengths: IntArray, recipe: Recipe) -> Callable[[np.uint64], FloatArray]:
+    """A function from a seed to the description of one bootstrap panel."""
+    sieve = fit_sieve(source, debias=recipe.procedure != "paper")
+    if recipe.bootstrap == "sieve" and isinstance(recipe.features, str) and recipe.features in FROM_ACF:
+        arguments = (*for_kernel(sieve), lengths, recipe.lags)
+        transform = FROM_ACF[recipe.features]
+        return lambda seed: transform(simulated_acf(*arguments, seed))
+    centre = source.values.mean()
+    spread = np.mean([series.std() for series in source.arrays()])
 
-    def test(self, rows: IntArray, significance: float) -> JumpTestResult:
-        if not 0 < significance < 1:
-            raise ValueError(f"significance must be between 0 and 1, such as 0.05, not {significance!r}.")
-        observed, heights = self.bootstrap_heights(rows)
-        tree = self.tree(observed)
-        jumps = dendrogram_jumps(np.vstack([np.sort(tree[:, 2]), heights]))
-        statistics = jump_statistics(jumps)
-        pvalue, critical = combined_test(statistics, significance)
-        reject = pvalue <= significance
-        if self.procedure == "paper":
-            critical = np.diag(np.quantile(statistics[1:], 1 - TAILS, axis=0))
-            reject = bool((statistics[0] > critical).any())
-        values, bars = (
-            pd.Series(part, [f"T({tail:g})" for tail in TAILS]) for part in (statistics[0], critical)
-        )
-        return JumpTestResult(reject, pvalue, values, bars, tree, self.panel.ids[rows], jumps[0], jumps[1:])
+    def simulate(seed: np.uint64) -> FloatArray:
+        rng = np.random.default_rng(seed)
+        by_sieve = recipe.bootstrap == "sieve"
+        copy = simulate_sieve(sieve, lengths, rng) if by_sieve else simulate_blocks(source, lengths, rng)
+        return recipe.describe(replace(copy, values=centre + spread * copy.values))
 
-# %% ../../nbs/methods/03_jump_test.ipynb #4f82817a
+    return simulate
+
+# %% ../../nbs/methods/03_jump_test.ipynb #a8fbcaf1
 def whitening(sample: FloatArray) -> FloatArray:
     """A matrix that gives the sample's columns unit variance and no correlation."""
     spread = np.where(np.ptp(sample, axis=0) > 0, sample.std(axis=0), 1)
     covariance = np.atleast_2d(np.cov((sample / spread).T)) + 1e-8 * np.eye(sample.shape[1])
     return np.linalg.inv(np.linalg.cholesky(covariance)).T / spread[:, None]
 
-
+# %% ../../nbs/methods/03_jump_test.ipynb #4e956194
 def warn_if_wandering(panel: Panel) -> None:
     """For a random walk, T(1 - r1) is usually below 12; for a stationary series it grows with T."""
     first = autocorrelations(panel, 1)[:, 0]
@@ -254,7 +210,61 @@ def warn_if_wandering(panel: Panel) -> None:
             stacklevel=6,
         )
 
-# %% ../../nbs/methods/03_jump_test.ipynb #80373f96
+# %% ../../nbs/methods/03_jump_test.ipynb #92747893
+@dataclass
+class Tester:
+    """Tests subsets of one panel by one recipe."""
+
+    panel: Panel
+    recipe: Recipe
+    rng: np.random.Generator
+    n_jobs: int | None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        shortest = max(8, self.recipe.lags + 2)
+        self.panel.require("The jump test", length=shortest, series=3, pairwise=True, cure="use fewer lags")
+        self.observed = self.recipe.describe(self.panel)
+        warn_if_wandering(self.panel)
+
+    def bootstrap_heights(self, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The observed description, and the merge heights of each bootstrap panel, both whitened if asked."""
+        recipe, panel = self.recipe, self.panel.take(rows)
+        observed = self.observed[np.ix_(rows, rows)] if recipe.spectral else self.observed[rows]
+        simulate = simulator(choose_source(panel, observed, recipe, self.rng), panel.lengths, recipe)
+        seeds = draw_seeds(self.rng, recipe.n_boot)
+        usual = recipe.procedure != "paper" and recipe.features != "weighted_acf" and observed.shape[1] <= 25
+        basis = None
+        if not recipe.spectral and (usual if recipe.whiten is None else recipe.whiten):
+            pilot = [simulate(seed) for seed in draw_seeds(self.rng, math.ceil(1500 / len(rows)))]
+            basis = whitening(np.vstack(pilot))
+
+        def batch(own: Any) -> list[FloatArray]:
+            return [
+                recipe.heights(simulate(seed) if basis is None else simulate(seed) @ basis) for seed in own
+            ]
+
+        batches = np.array_split(seeds, min(4 * thread_count(self.n_jobs), len(seeds)))
+        n_jobs = self.n_jobs if len(panel.values) > 5000 else 1
+        heights = map_tasks(batch, batches, n_jobs, f"testing {len(rows):,} series", self.progress)
+        return observed if basis is None else observed @ basis, np.concatenate(heights)
+
+    def test(self, rows: IntArray, significance: float) -> JumpTestResult:
+        check_significance(significance)
+        observed, heights = self.bootstrap_heights(rows)
+        tree = self.recipe.tree(observed)
+        jumps = dendrogram_jumps(np.vstack([np.sort(tree[:, 2]), heights]))  # ours first
+        statistics = jump_statistics(jumps)
+        pvalue, critical = combined_test(statistics, significance)
+        reject = pvalue <= significance
+        if self.recipe.procedure == "paper":
+            critical = np.diag(np.quantile(statistics[1:], 1 - TAILS, axis=0))
+            reject = bool((statistics[0] > critical).any())
+        names = [f"T({tail:g})" for tail in TAILS]
+        values, bars = pd.Series(statistics[0], names), pd.Series(critical, names)
+        return JumpTestResult(reject, pvalue, values, bars, tree, self.panel.ids[rows], jumps[0], jumps[1:])
+
+# %% ../../nbs/methods/03_jump_test.ipynb #6123c93e
 @one_blas_thread()
 def jump_test(
     X: Any,
@@ -292,27 +302,11 @@ def jump_test(
     ----------
     Peña and Tsay (2023), A testing approach to clustering scalar time series.
     """
-    panel, rng = as_panel(X), as_generator(random_state)
-    tester = Tester(
-        panel,
-        features,
-        lags,
-        linkage,
-        n_boot,
-        procedure,
-        representative,
-        whiten,
-        bootstrap,
-        rng,
-        n_jobs,
-        progress,
-    )
-    return tester.test(np.arange(len(panel)), significance)
+    recipe = Recipe(features, lags, linkage, n_boot, procedure, representative, whiten, bootstrap)
+    tester = Tester(as_panel(X), recipe, as_generator(random_state), n_jobs, progress)
+    return tester.test(np.arange(len(tester.panel)), significance)
 
-# %% ../../nbs/methods/03_jump_test.ipynb #a7896ce1
-Judge = Callable[[IntArray], JumpTestResult]
-
-
+# %% ../../nbs/methods/03_jump_test.ipynb #03eec4bb
 def paper_search(rejects: Callable[[IntArray], bool], tree: FloatArray, max_clusters: int) -> IntArray:
     """Cut ever lower, until no cluster of three or more series is rejected."""
     for count in range(1, min(max_clusters, len(tree) + 1) + 1):
@@ -322,7 +316,32 @@ def paper_search(rejects: Callable[[IntArray], bool], tree: FloatArray, max_clus
             break
     return labels
 
-# %% ../../nbs/methods/03_jump_test.ipynb #15990ff8
+# %% ../../nbs/methods/03_jump_test.ipynb #939d6818
+class Judge:
+    """Tests clusters at their share of the level, and remembers each result."""
+
+    def __init__(self, tester: Tester, significance: float) -> None:
+        self.tester, self.significance = tester, check_significance(significance)
+        self.made: list[JumpTestResult] = []
+        self.known: dict[bytes, JumpTestResult] = {}
+
+    def __call__(self, rows: IntArray) -> JumpTestResult:
+        recipe, total = self.tester.recipe, len(self.tester.panel)
+        retest = recipe.procedure == "paper" and len(rows) < total
+        if retest or rows.tobytes() not in self.known:
+            lowest = min(self.significance, 1 / (recipe.n_boot + 1))
+            self.made.append(self.tester.test(rows, max(self.significance * len(rows) / total, lowest)))
+            self.known[rows.tobytes()] = self.made[-1]
+        return self.known[rows.tobytes()]
+
+    def record(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"size": len(test.ids), "first series": test.ids[0], **test.statistics}
+            | {"pvalue": test.pvalue, "reject": test.reject}
+            for test in self.made
+        )
+
+# %% ../../nbs/methods/03_jump_test.ipynb #7a6c7c72
 def calibrated_search(judge: Judge, observed: FloatArray, max_clusters: int) -> IntArray:
     """Divide where the test rejects, then rejoin what it cannot tell apart."""
     pending = [np.arange(len(observed))]
@@ -336,13 +355,13 @@ def calibrated_search(judge: Judge, observed: FloatArray, max_clusters: int) -> 
         else:
             clusters.append(rows)
     clusters.sort(key=len)
-    labels, basis = np.zeros(len(observed), np.int64), whitening(observed[:, :25])
+    labels = np.zeros(len(observed), np.int64)
+    points = observed[:, :25] @ whitening(observed[:, :25])
     for number, rows in enumerate(clusters):
         labels[rows] = number
         if larger := clusters[number + 1 :]:
             gaps = [
-                np.linalg.norm((observed[other].mean(axis=0) - observed[rows].mean(axis=0))[:25] @ basis)
-                for other in larger
+                np.linalg.norm(points[other].mean(axis=0) - points[rows].mean(axis=0)) for other in larger
             ]
             nearest = number + 1 + int(np.argmin(gaps))
             union = np.union1d(rows, clusters[nearest])
@@ -350,7 +369,7 @@ def calibrated_search(judge: Judge, observed: FloatArray, max_clusters: int) -> 
                 clusters[nearest] = union
     return labels
 
-# %% ../../nbs/methods/03_jump_test.ipynb #a0dbba13
+# %% ../../nbs/methods/03_jump_test.ipynb #a2890d3a
 @dataclass(eq=False, repr=False)
 class JumpClustering(PanelClusterer):
     """Hierarchical clustering, with as many clusters as the jump test can show.
@@ -384,48 +403,19 @@ class JumpClustering(PanelClusterer):
 
     @one_blas_thread()
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`."""
+        """Cluster the series in `X`. `y` is ignored."""
         panel, most = as_panel(X), check_count("max_clusters", self.max_clusters)
-        options = self.features, self.lags, self.linkage, self.n_boot, self.procedure, self.representative
-        tester = Tester(
-            panel,
-            *options,
-            self.whiten,
-            self.bootstrap,
-            as_generator(self.random_state),
-            self.n_jobs,
-            self.progress,
-        )
-        made: list[JumpTestResult] = []
-        known: dict[bytes, JumpTestResult] = {}
-
-        def judge(rows: IntArray) -> JumpTestResult:
-            if rows.tobytes() not in known or (self.procedure == "paper" and len(rows) < len(panel)):
-                level = max(
-                    self.significance * len(rows) / len(panel), min(self.significance, 1 / (self.n_boot + 1))
-                )
-                made.append(tester.test(rows, level))
-                known[rows.tobytes()] = made[-1]
-            return known[rows.tobytes()]
-
-        self.test_, self._features = (
-            judge(np.arange(len(panel))),
-            None if tester.spectral else tester.observed,
-        )
+        recipe = Recipe(**{option.name: getattr(self, option.name) for option in fields(Recipe)})
+        tester = Tester(panel, recipe, as_generator(self.random_state), self.n_jobs, self.progress)
+        judge = Judge(tester, self.significance)
+        self.test_ = judge(np.arange(len(panel)))
         if self.procedure == "paper":
-            self.set_labels(panel, paper_search(lambda rows: judge(rows).reject, self.test_.linkage, most))
+            labels = paper_search(lambda rows: judge(rows).reject, self.test_.linkage, most)
         else:
-            self.set_labels(panel, calibrated_search(judge, tester.observed, most))
-        self.tests_ = pd.DataFrame(
-            {
-                "size": len(test.ids),
-                "first series": test.ids[0],
-                **test.statistics,
-                "pvalue": test.pvalue,
-                "reject": test.reject,
-            }
-            for test in made
-        )
+            labels = calibrated_search(judge, tester.observed, most)
+        self.set_labels(panel, labels)
+        self.tests_ = judge.record()
+        self._features = None if recipe.spectral else tester.observed
         return self
 
     def summary(self) -> pd.DataFrame:
@@ -433,14 +423,10 @@ class JumpClustering(PanelClusterer):
         table = super().summary()
         if self._features is None:
             return table
-        return table.join(
-            pd.DataFrame(self._features[:, :12])
-            .groupby(self.labels_)
-            .mean()
-            .rename(columns=lambda j: f"feature {j + 1}")
-        )
+        features = pd.DataFrame(self._features[:, :12]).rename(columns=lambda j: f"feature {j + 1}")
+        return table.join(features.groupby(self.labels_).mean())
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the dendrogram and the jumps of the whole panel on the two axes `ax`, and return the figure."""
         check_is_fitted(self)
-        return self.test_.plot(ax, self.labels_)
+        return self.test_.plot(ax, labels=self.labels_)

@@ -43,7 +43,7 @@ STATES = {
     "lu": np.array([[0.9, 1, 0, 10], [0.003, 1, 100, 0], [0.003, 1, 0, 1], [0.094, 101, 0, 0]]),
 }
 
-# %% ../../nbs/methods/05_kalman.ipynb #b16bb7b8
+# %% ../../nbs/methods/05_kalman.ipynb #5ca195e7
 @kernel
 def update(
     beliefs: FloatArray,
@@ -60,19 +60,21 @@ def update(
     """
     count = len(states)
     for j in range(count):
-        level, slope, c11, c12, c22 = (
-            beliefs[j, 0] + beliefs[j, 1],
-            beliefs[j, 1],
-            beliefs[j, 2],
-            beliefs[j, 3],
-            beliefs[j, 4],
-        )
+        level = beliefs[j, 0] + beliefs[j, 1]
+        slope = beliefs[j, 1]
+        c11 = beliefs[j, 2]
+        c12 = beliefs[j, 3]
+        c22 = beliefs[j, 4]
         for k in range(count):
             r22 = c22 + base * states[k, 3]
             r12 = c12 + r22
             r11 = c11 + c12 + r12 + base * states[k, 2]
-            variance, error, a1, a2 = r11 + base * states[k, 1], 0.0, 0.0, 0.0
-            pairs[k, j, 5], pairs[k, j, 6] = log_chances[j] + states[k, 0], 1.0
+            variance = r11 + base * states[k, 1]
+            error = 0.0
+            a1 = 0.0
+            a2 = 0.0
+            pairs[k, j, 5] = log_chances[j] + states[k, 0]
+            pairs[k, j, 6] = 1.0
             if not math.isnan(value):
                 error, a1, a2 = value - level, r11 / variance, r12 / variance
                 pairs[k, j, 5] -= error**2 / (2 * variance)
@@ -85,11 +87,9 @@ def update(
             top = max(top, pairs[k, j, 5])
         for j in range(count):
             weight = pairs[k, j, 6] = pairs[k, j, 6] * math.exp(pairs[k, j, 5] - top)
-            total, level, slope = (
-                total + weight,
-                level + weight * pairs[k, j, 0],
-                slope + weight * pairs[k, j, 1],
-            )
+            total = total + weight
+            level = level + weight * pairs[k, j, 0]
+            slope = slope + weight * pairs[k, j, 1]
         level, slope, c11, c12, c22 = level / total, slope / total, 0.0, 0.0, 0.0
         for j in range(count):
             weight, across, along = pairs[k, j, 6] / total, pairs[k, j, 0] - level, pairs[k, j, 1] - slope
@@ -97,16 +97,14 @@ def update(
             c11 += weight * (pairs[k, j, 2] + across**2)
             c12 += weight * (pairs[k, j, 3] + across * along)
             c22 += weight * (pairs[k, j, 4] + along**2)
-        beliefs[k, 0], beliefs[k, 1], beliefs[k, 2], beliefs[k, 3], beliefs[k, 4] = (
-            level,
-            slope,
-            c11,
-            c12,
-            c22,
-        )
+        beliefs[k, 0] = level
+        beliefs[k, 1] = slope
+        beliefs[k, 2] = c11
+        beliefs[k, 3] = c12
+        beliefs[k, 4] = c22
         log_chances[k] = top + math.log(total)
 
-# %% ../../nbs/methods/05_kalman.ipynb #1300f6b3
+# %% ../../nbs/methods/05_kalman.ipynb #b1170cb0
 POOLINGS = ["slope", "level", "both"]
 
 
@@ -120,7 +118,7 @@ def gamma_shape(gap: float) -> float:
         shape *= (math.log(shape) - digamma) / gap
     return shape
 
-
+# %% ../../nbs/methods/05_kalman.ipynb #9fe461ee
 @kernel
 def shrink(beliefs: FloatArray, active: IntArray, k: int, part: int, variances_too: bool) -> None:
     """Pool the level (`part` 0) or slope (1) in state `k`, over the `active` series."""
@@ -131,10 +129,8 @@ def shrink(beliefs: FloatArray, active: IntArray, k: int, part: int, variances_t
         spread += (beliefs[i, k, part] - centre) ** 2 / (count - 1)
         beliefs[i, k, own] = max(beliefs[i, k, own], 1e-30)
         if variances_too:
-            precision, logs = (
-                precision + 1 / beliefs[i, k, own] / count,
-                logs - math.log(beliefs[i, k, own]) / count,
-            )
+            precision = precision + 1 / beliefs[i, k, own] / count
+            logs = logs - math.log(beliefs[i, k, own]) / count
     if variances_too:
         nu = max(2 * gamma_shape(math.log(precision) - logs), 2.0)
     for i in active:
@@ -145,7 +141,7 @@ def shrink(beliefs: FloatArray, active: IntArray, k: int, part: int, variances_t
             beliefs[i, k, own] = (nu / precision + pull**2) / (nu - 1)
             beliefs[i, k, 3] *= math.sqrt(beliefs[i, k, own] / variance)  # keeps the correlation
 
-# %% ../../nbs/methods/05_kalman.ipynb #4dd2ed1b
+# %% ../../nbs/methods/05_kalman.ipynb #967c55da
 @kernel
 def filter_groups(
     start: int,
@@ -167,10 +163,14 @@ def filter_groups(
     pairs = np.empty((count, count, 7))
     for group in range(start, stop):
         rows = members[edges[group] : edges[group + 1]]
-        beliefs, log_chances = np.empty((len(rows), count, 5)), np.zeros((len(rows), count))
-        active, begin, end = np.empty(len(rows), np.int64), first[rows[0]], 0
+        beliefs = np.empty((len(rows), count, 5))
+        log_chances = np.zeros((len(rows), count))
+        active = np.empty(len(rows), np.int64)
+        begin = first[rows[0]]
+        end = 0
         for i, row in enumerate(rows):
-            begin, end = min(begin, first[row]), max(end, first[row] + offsets[row + 1] - offsets[row])
+            begin = min(begin, first[row])
+            end = max(end, first[row] + offsets[row + 1] - offsets[row])
             for k in range(count):
                 beliefs[i, k, 0], beliefs[i, k, 1] = values[offsets[row]], slopes[row]
                 beliefs[i, k, 2] = base[row] * (states[k, 2] + states[k, 3])
@@ -199,7 +199,7 @@ def filter_groups(
                 if 0 <= date - first[row] < offsets[row + 1] - offsets[row]:
                     record(beliefs[i], log_chances[i], out[offsets[row] + date - first[row]])
 
-
+# %% ../../nbs/methods/05_kalman.ipynb #b2be9411
 @kernel
 def record(beliefs: FloatArray, log_chances: FloatArray, out: FloatArray) -> None:
     top, total, out[0], out[1] = log_chances.max(), 0.0, 0.0, 0.0
@@ -220,16 +220,18 @@ def add_hindsight(offsets: IntArray, links: FloatArray, out: FloatArray) -> None
             for j in range(links.shape[1]):
                 out[at - 1, 2 + j] = (links[at, j] * out[at, 2:]).sum()
 
-# %% ../../nbs/methods/05_kalman.ipynb #7ee8a470
+# %% ../../nbs/methods/05_kalman.ipynb #e49025c4
 @kernel
 def describe_series(values: FloatArray, offsets: IntArray, early: bool) -> tuple[FloatArray, FloatArray]:
     """The z-scores, and for each series its mean, standard deviation, first slope and noise variance."""
-    scores, facts = np.empty(len(values)), np.zeros((len(offsets) - 1, 4))
+    scores = np.empty(len(values))
+    facts = np.zeros((len(offsets) - 1, 4))
     for row in range(len(facts)):
         series = values[offsets[row] : offsets[row + 1]]
         known = np.flatnonzero(~np.isnan(series))
         x = series[known] - series[0]
-        mean, spread = x.mean(), x.std() * math.sqrt(len(x) / max(len(x) - 1, 1))
+        mean = x.mean()
+        spread = x.std() * math.sqrt(len(x) / max(len(x) - 1, 1))
         for t in range(len(series)):
             scores[offsets[row] + t] = (series[t] - series[0] - mean) / (spread or 1.0)
         x, noise = x / (spread or 1.0), 1.0
@@ -237,15 +239,13 @@ def describe_series(values: FloatArray, offsets: IntArray, early: bool) -> tuple
             noise = min(np.median(np.abs(x[:10] - x[:10].mean())), np.median(np.abs(x[1:10] - x[:10][:-1])))
         elif len(x) > 2:
             noise = np.median(np.abs(x[2:] - 2 * x[1:-1] + x[:-2])) / math.sqrt(6)
-        facts[row, 0], facts[row, 1], facts[row, 3] = (
-            series[0] + mean,
-            spread,
-            max((noise / 0.6745) ** 2, 1e-16),
-        )
+        facts[row, 0] = series[0] + mean
+        facts[row, 1] = spread
+        facts[row, 3] = max((noise / 0.6745) ** 2, 1e-16)
         facts[row, 2] = x[1] / known[1] if len(x) > 1 else 0.0
     return scores, facts
 
-
+# %% ../../nbs/methods/05_kalman.ipynb #1df7f19e
 class Filter:
     """A panel made ready to be filtered under any number of groupings."""
 
@@ -276,7 +276,8 @@ class Filter:
             base = self.variance / np.where(self.spread > 0, self.spread, 1) ** 2
         elif self.as_lu:
             base = 10 * (np.bincount(labels, base) / sizes)[labels]
-        out, members = np.empty((len(self.scores), 2 + len(self.states))), np.argsort(labels, kind="stable")
+        out = np.empty((len(self.scores), 2 + len(self.states)))
+        members = np.argsort(labels, kind="stable")
         links = np.empty((len(out) if hindsight else min(len(out), 1024), len(self.states), len(self.states)))
         arguments = (
             self.scores,
@@ -307,29 +308,33 @@ class Filter:
         last = track[self.panel.offsets[1:] - 1]
         return self.mean[:, None] + self.spread[:, None] * (last[:, :1] + last[:, 1:2] * np.arange(1, h + 1))
 
-    def misses(self, track: FloatArray, step: int) -> FloatArray:
-        """The error of the forecast made at each point, `step` ahead, in z-scores; NaN if it cannot be scored."""
-        lengths = self.panel.lengths
-        position = np.arange(len(track)) - np.repeat(self.panel.offsets[:-1], lengths)
-        scored = (position > 0) & (position + step < np.repeat(lengths, lengths))
-        return np.where(scored, np.roll(self.scores, -step) - track[:, 0] - step * track[:, 1], np.nan)
+# %% ../../nbs/methods/05_kalman.ipynb #7b40afbf
+def misses(filtered: Filter, track: FloatArray, step: int) -> FloatArray:
+    """The error of the forecast made at each point, `step` ahead, in z-scores; NaN if it cannot be scored."""
+    lengths = filtered.panel.lengths
+    position = np.arange(len(track)) - np.repeat(filtered.panel.offsets[:-1], lengths)
+    scored = (position > 0) & (position + step < np.repeat(lengths, lengths))
+    return np.where(scored, np.roll(filtered.scores, -step) - track[:, 0] - step * track[:, 1], np.nan)
 
-    def deviation(self, track: FloatArray, h: int) -> FloatArray:
-        """How far such lines missed in each series' past, 1 to `h` steps ahead, in z-scores."""
-        errors = np.zeros((len(self.panel), h))
-        for step in range(1, h + 1):
-            squares = self.misses(track, step) ** 2
-            total, count = (
-                np.add.reduceat(part, self.panel.offsets[:-1])
-                for part in (np.nan_to_num(squares), 1.0 - np.isnan(squares))
-            )
-            guess = (
-                errors[:, step - 2] * step / (step - 1) if step > 1 else 1.0
-            )  # where the past is too short
-            errors[:, step - 1] = np.where(count >= 3, np.sqrt(total / np.maximum(count, 1)), guess)
-        return np.maximum.accumulate(errors, axis=1)
 
-# %% ../../nbs/methods/05_kalman.ipynb #56df8433
+def past_deviation(filtered: Filter, track: FloatArray, h: int) -> FloatArray:
+    """How far such lines missed in each series' past, 1 to `h` steps ahead, in its own units."""
+    errors, starts = np.zeros((len(filtered.panel), h)), filtered.panel.offsets[:-1]
+    for step in range(1, h + 1):
+        squares = misses(filtered, track, step) ** 2
+        total = np.add.reduceat(np.nan_to_num(squares), starts)
+        count = np.add.reduceat(1.0 - np.isnan(squares), starts)
+        guess = errors[:, step - 2] * step / (step - 1) if step > 1 else 1.0  # for too short a past
+        errors[:, step - 1] = np.where(count >= 3, np.sqrt(total / np.maximum(count, 1)), guess)
+    return np.maximum.accumulate(errors, axis=1) * filtered.spread[:, None]
+
+
+def trend_forecast(filtered: Filter, track: FloatArray, h: int, level: Levels) -> pd.DataFrame:
+    point = filtered.extrapolate(track, check_count("h", h))
+    intervals = normal_intervals(point, past_deviation(filtered, track, h), level) if as_levels(level) else {}
+    return forecast_frame(filtered.panel, point, intervals)
+
+# %% ../../nbs/methods/05_kalman.ipynb #e7f90205
 @dataclass(eq=False, repr=False)
 class MultiStateKalman(BaseEstimator):
     """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
@@ -378,7 +383,7 @@ class MultiStateKalman(BaseEstimator):
         presets = list(STATES) if isinstance(self.states, str) and self.states == "auto" else [self.states]
         filters = [Filter(panel, preset, self.pooling, self.variance) for preset in presets]
         tracks = [one.run(pd.factorize(named)[0], self.n_jobs) for one in filters]
-        best = np.argmin([np.nansum(np.abs(one.misses(track, 1))) for one, track in zip(filters, tracks)])
+        best = np.argmin([np.nansum(np.abs(misses(one, track, 1))) for one, track in zip(filters, tracks)])
         self._filter, self._track, self.preset_ = filters[best], tracks[best], presets[best]
         self.panel_, self.groups_ = panel, named.rename("group")
         return self
@@ -405,11 +410,7 @@ class MultiStateKalman(BaseEstimator):
     def forecast(self, h: int, level: Levels = None) -> pd.DataFrame:
         """Continue each trend for `h` steps. Intervals at each `level` (in %) come from the filter's past errors."""
         check_is_fitted(self)
-        point = self._filter.extrapolate(self._track, check_count("h", h))
-        if not as_levels(level):
-            return forecast_frame(self.panel_, point)
-        deviation = self._filter.deviation(self._track, h) * self._filter.spread[:, None]
-        return forecast_frame(self.panel_, point, normal_intervals(point, deviation, level))
+        return trend_forecast(self._filter, self._track, h, level)
 
     def summary(self) -> pd.DataFrame:
         """Each series' group, skipped gaps, and last level, slope and state probabilities."""
@@ -417,11 +418,12 @@ class MultiStateKalman(BaseEstimator):
         gaps = np.add.reduceat(np.isnan(self.panel_.values), self.panel_.offsets[:-1], dtype=int)
         return self.groups_.to_frame().assign(gaps=gaps).join(last)
 
-    def plot(self, ax: Any = None, series: Any = None) -> Any:
+    def plot(self, ax: Any = None, *, series: Any = None) -> Any:
         """Draw one `series` (by default the first) and its state probabilities on the two axes `ax`."""
         from tsanalog.core import plots
 
-        name, table = self.panel_.ids[0] if series is None else series, self.states_
+        name = self.panel_.ids[0] if series is None else series
+        table = self.states_
         rows = table[table["unique_id"] == name]
         top, bottom = plots.panels(2, ax, columns=1, height=2, sharex=True)
         times = plots.drawable(rows["ds"])

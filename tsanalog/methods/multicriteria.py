@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['MulticriteriaClustering']
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #68fbdacf
+# %% ../../nbs/methods/06_multicriteria.ipynb #68e452c3
+import itertools
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
@@ -29,11 +30,11 @@ from tsanalog.core.kernels import (
     one_blas_thread,
     progress_bar,
 )
-from tsanalog.core.panel import Levels, Panel, as_levels, by_date, forecast_frame, normal_intervals
+from tsanalog.core.panel import Levels, Panel, by_date
 from tsanalog.core.partitions import pam, silhouette_widths
-from tsanalog.methods.kalman import Filter
+from tsanalog.methods.kalman import Filter, trend_forecast
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #76862eb4
+# %% ../../nbs/methods/06_multicriteria.ipynb #8ade73ef
 def correlation_distances(panel: Panel) -> FloatArray:
     table = by_date(panel)[0]
     known = ~np.isnan(table) * 1.0
@@ -51,12 +52,13 @@ def correlation_distances(panel: Panel) -> FloatArray:
     np.fill_diagonal(correlation, 1)
     return np.clip(1 - correlation, 0, 2)
 
-
+# %% ../../nbs/methods/06_multicriteria.ipynb #b5e9a417
 class Candidates:
     """The partitions of one panel, for any weight and number of clusters, and their forecasts."""
 
     def __init__(self, panel: Panel, by_covariates: Any, states: Any, pooling: str, n_init: int) -> None:
-        self.filter, self.n_init = Filter(panel, states, pooling), n_init
+        self.filter = Filter(panel, states, pooling)
+        self.n_init = n_init
         self.by_history, self.by_covariates = (
             part / (np.max(part) or 1) for part in (correlation_distances(panel), by_covariates)
         )
@@ -84,7 +86,7 @@ class Candidates:
     def forecast(self, labels: IntArray, h: int) -> FloatArray:
         return self.filter.extrapolate(self.filter.run(labels), h)
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #a1971b8c
+# %% ../../nbs/methods/06_multicriteria.ipynb #a022704b
 def backtest_errors(
     earlier: Candidates, panel: Panel, partitions: list[tuple[IntArray, float]]
 ) -> FloatArray:
@@ -102,7 +104,20 @@ def backtest_errors(
     ]
     return np.square(misses).sum(axis=1) / max(usable.sum(), 1)
 
+# %% ../../nbs/methods/06_multicriteria.ipynb #9ef8cdf3
+def choose_one(scores: pd.DataFrame) -> tuple[Any, int]:
+    """The paper's way: K by the silhouette, and then the weight by the error."""
+    count = scores.groupby("n_clusters")["silhouette"].mean().idxmax()
+    chosen = scores.loc[scores["n_clusters"] == count, "error"].idxmin()
+    return (scores.index == chosen) * 1.0, chosen
 
+
+def average_all(scores: pd.DataFrame) -> tuple[Any, int]:
+    shares = softmax(-8 * np.log(scores["error"] + 1e-12))
+    offset = (scores["weight"] - scores["weight"] @ shares).abs()
+    return shares, scores.loc[offset == offset.min(), "silhouette"].idxmax()
+
+# %% ../../nbs/methods/06_multicriteria.ipynb #156e86cc
 @dataclass(eq=False, repr=False)
 class MulticriteriaSettings(PanelClusterer):
     """The arguments of `MulticriteriaClustering`, and the candidates that they describe."""
@@ -147,7 +162,7 @@ class MulticriteriaSettings(PanelClusterer):
             panel, by_covariates, self.states, self.pooling, usual if self.n_init is None else self.n_init
         )
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #b11c8f97
+# %% ../../nbs/methods/06_multicriteria.ipynb #632a2210
 class MulticriteriaClustering(MulticriteriaSettings):
     """Cluster on a mix of correlation and covariates, and forecast through the pooled Kalman filter.
 
@@ -174,7 +189,10 @@ class MulticriteriaClustering(MulticriteriaSettings):
 
     @one_blas_thread()
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
-        """Cluster the series in `X`. `covariates` has a row per series, by id; by default the panel's own."""
+        """Cluster the series in `X`. `covariates` has a row per series, by id; by default the panel's own.
+
+        `y` is ignored.
+        """
         panel, rng = as_panel(X), as_generator(self.random_state)
         if y is not None and covariates is None and isinstance(y, pd.DataFrame):
             raise ValueError("Pass the covariates by name: fit(X, covariates=table).")
@@ -183,28 +201,20 @@ class MulticriteriaClustering(MulticriteriaSettings):
         by_covariates = np.float64(0) if table is None else Encoder(table, self.distance).distances(table)
         now = self._candidates(panel, by_covariates)
         found = now.partitions(weights, counts, rng, self.n_jobs)
-        scores = pd.MultiIndex.from_product([weights, counts], names=["weight", "n_clusters"]).to_frame(
-            index=False
-        )
+        scores = pd.DataFrame(itertools.product(weights, counts), columns=["weight", "n_clusters"])
         scores["silhouette"] = [silhouette for _, silhouette in found]
         if self.selection == "paper":
             scores["error"] = backtest_errors(self._candidates(panel, by_covariates, 1), panel, found)
-            count = scores.groupby("n_clusters")["silhouette"].mean().idxmax()
-            chosen = scores.loc[scores["n_clusters"] == count, "error"].idxmin()
-            scores["share"] = (scores.index == chosen) * 1.0
+            scores["share"], chosen = choose_one(scores)
         else:
-            earlier = (
-                self._candidates(panel, by_covariates, back)
-                for back in progress_bar((1, 2, 3), "backtesting", self.progress)
-            )
-            errors = [
-                backtest_errors(then, panel, then.partitions(weights, counts, rng, self.n_jobs))
-                for then in earlier
-            ]
+            errors = []
+            for back in progress_bar((1, 2, 3), "backtesting", self.progress):
+                then = self._candidates(panel, by_covariates, back)
+                errors.append(
+                    backtest_errors(then, panel, then.partitions(weights, counts, rng, self.n_jobs))
+                )
             scores["error"] = np.mean(errors, axis=0)
-            scores["share"] = softmax(-8 * np.log(scores["error"] + 1e-12))
-            offset = (scores["weight"] - scores["weight"] @ scores["share"]).abs()
-            chosen = scores.loc[offset == offset.min(), "silhouette"].idxmax()
+            scores["share"], chosen = average_all(scores)
         self._filter, self._partitions = now.filter, [labels for labels, _ in found]
         self.selection_, self.weight_ = scores, float(scores.at[chosen, "weight"])
         self.set_labels(panel, self._partitions[chosen])
@@ -215,11 +225,7 @@ class MulticriteriaClustering(MulticriteriaSettings):
         check_is_fitted(self)
         members = zip(self.selection_["share"], self._partitions)
         track = np.asarray(sum(share * self._filter.run(labels) for share, labels in members if share > 0))
-        point = self._filter.extrapolate(track, check_count("h", h))
-        if not as_levels(level):
-            return forecast_frame(self.panel_, point)
-        deviation = self._filter.deviation(track, h) * self._filter.spread[:, None]
-        return forecast_frame(self.panel_, point, normal_intervals(point, deviation, level))
+        return trend_forecast(self._filter, track, h, level)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the backtest error against the weight, for each number of clusters, on `ax`."""
@@ -231,10 +237,6 @@ class MulticriteriaClustering(MulticriteriaSettings):
             ax.plot(rows["weight"], rows["error"], "o-", ms=3, label=f"K = {count}")
         ax.axvline(self.weight_, ls="--", color=plots.GREY)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        title = f"The trade-off: the labels use the weight {self.weight_:g} and K = {self.n_clusters_}"
-        ax.set(
-            title=title,
-            xlabel="weight: 0 is covariates only, 1 is history only",
-            ylabel="backtest MSE, z-scores",
-        )
+        ax.set_title(f"The trade-off: the labels use the weight {self.weight_:g} and K = {self.n_clusters_}")
+        ax.set(xlabel="weight: 0 is covariates only, 1 is history only", ylabel="backtest MSE, z-scores")
         return ax
