@@ -5,19 +5,17 @@
 # %% auto #0
 __all__ = ['AnalogForecaster']
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #587402cc
+# %% ../../nbs/apply/analog_forecaster.ipynb #fb8e1310
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, NamedTuple, Self
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, softmax
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.apply.experts import Family, is_positive
-from tsanalog.core import baselines
-from tsanalog.core.accuracy import mase_scale
+from tsanalog.apply.blending import Blend, Experts, floor_of, run_backtest
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.dissimilarities import autocorrelations
 from tsanalog.core.estimator import cluster_table
@@ -29,180 +27,10 @@ from tsanalog.core.kernels import (
     as_generator,
     check_choice,
     check_count,
-    draw_seeds,
-    map_tasks,
     one_blas_thread,
     progress_bar,
 )
-from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, offsets_of, runs
-from tsanalog.methods.global_models import GlobalModelClustering
-
-# %% ../../nbs/apply/analog_forecaster.ipynb #73f27463
-class Opinions(NamedTuple):
-    forecasts: dict[str, FloatArray]
-    memberships: dict[str, FloatArray]
-    traits: FloatArray
-    spread: FloatArray  # the size of error to expect, up to a factor for each step
-
-
-def extremes(panel: Panel) -> tuple[FloatArray, FloatArray]:
-    return np.minimum.reduceat(panel.values, panel.offsets[:-1])[:, None], np.maximum.reduceat(
-        panel.values, panel.offsets[:-1]
-    )[:, None]
-
-
-class Experts:
-    """Every expert, fitted to one panel without gaps."""
-
-    def __init__(
-        self,
-        panel: Panel,
-        covariates: FloatArray,
-        horizon: int,
-        counts: list[int],
-        seed: Any,
-        n_jobs: int | None,
-    ) -> None:
-        self.horizon, positive, seeds = horizon, is_positive(panel), draw_seeds(as_generator(seed), 3)
-
-        def fit_family(logged: bool) -> Family:
-            rows = positive if logged else np.ones(len(panel), bool)
-            return Family(
-                panel.take(rows),
-                covariates[rows],
-                logged,
-                horizon,
-                counts,
-                as_generator(seeds[int(logged)]),
-                1,
-            )
-
-        self.families = map_tasks(fit_family, [False, True][: 1 + positive.any()], n_jobs)
-        season = panel.season_length
-        self.lags = int(
-            max(1, min(max(13, 2 * season + 1), season + 13, np.quantile(panel.lengths, 0.25) * 0.6))
-        )
-        rows = as_generator(seeds[2]).permutation(np.flatnonzero(panel.lengths > self.lags + 1))[:3000]
-        evidence = (panel.lengths[rows] - self.lags).sum() / (self.lags + 1)  # rows for each coefficient
-        self.autoregressions = {}
-        for name, count in {"global autoregression": 1, "clustered autoregression": 4}.items():
-            if evidence >= 5 * count and len(rows) >= count and (count == 1 or counts):
-                model = GlobalModelClustering(
-                    count,
-                    self.lags,
-                    fuzziness=3,
-                    n_init=3,
-                    max_iter=8,
-                    random_state=int(seeds[2]),
-                    n_jobs=n_jobs,
-                )
-                self.autoregressions[name] = model.fit(panel.take(rows))
-
-    def forecast(self, panel: Panel, covariates: FloatArray) -> Opinions:
-        h, (low, high) = self.horizon, extremes(panel)
-        forecasts, shares, view = self.families[0].forecast(panel, covariates)
-        plain, error, positive = dict(forecasts), view.error.copy(), is_positive(panel)
-        forecasts |= {f"{name}, logs": values.copy() for name, values in plain.items()}
-        if len(self.families) > 1 and positive.any():
-            logged, _, log_view = self.families[1].forecast(panel.take(positive), covariates[positive])
-            for name, values in logged.items():
-                forecasts[f"{name}, logs"][positive] = values
-            error[positive] = np.sqrt(error[positive] * log_view.error * logged["Theta"].mean(axis=1))
-        forecasts |= {
-            "naive": baselines.naive(panel, h),
-            "seasonal naive": baselines.seasonal_naive(panel, h),
-        }
-        long_enough, reach = (
-            panel.lengths > self.lags + 1,
-            (high - low) * (0.5 + 2 * h / panel.lengths[:, None]),
-        )
-        for name, model in self.autoregressions.items():
-            forecasts[name] = plain["global"].copy()
-            if long_enough.any():
-                forecasts[name][long_enough] = (
-                    model.forecast(h, X=panel.take(long_enough))["forecast"].to_numpy().reshape(-1, h)
-                )
-            forecasts[name] = np.clip(forecasts[name], low - reach, high + reach)
-        spread = np.sqrt(error * view.unit)[:, None] * np.sqrt(1 + view.traits[:, :1] ** 2 * np.arange(h))
-        return Opinions(forecasts, shares, view.traits, spread)
-
-# %% ../../nbs/apply/analog_forecaster.ipynb #a336dfc2
-def prior_weights(names: list[str]) -> FloatArray:
-    usual = {"naive": 0.1, "seasonal naive": 0.1, "Theta": 2.2, "global": 0.7, "3 clusters": 1.5}
-    usual |= {"global autoregression": 0.2, "clustered autoregression": 1.0}
-    weights = np.array([usual.get(name.removesuffix(", logs"), 3.5) for name in names])
-    if not any(
-        "cluster" in name for name in names
-    ):  # the global experts take their clustered versions' share
-        weights = weights * [7 if "global" in name else 1 for name in names]
-    return weights / weights.sum()
-
-
-def blend_weights(errors: FloatArray, prior: FloatArray, n_series: int) -> FloatArray:
-    """`errors` has a row for each backtest point, and a column for each expert."""
-    logits, penalty = np.zeros(len(prior)), 0.06 + 0.3 / max(n_series, 1)
-    for step in range(60 if len(errors) else 0):
-        weights = softmax(np.log(prior) + logits)
-        missed = errors @ weights
-        gradient = np.sign(missed) @ errors / (np.abs(missed).sum() + 1e-300)
-        move = -(gradient - gradient @ weights) - penalty * (logits - logits @ weights)
-        logits += np.clip(move * min(4, 0.5 / penalty), -0.5, 0.5) / (1 + step / 20)
-    return softmax(np.log(prior) + logits)
-
-# %% ../../nbs/apply/analog_forecaster.ipynb #8ffd75c1
-class Backtest(NamedTuple):
-    """One row for each point that was held out."""
-
-    errors: pd.DataFrame  # of each expert, over the series' MASE scale
-    spread: FloatArray  # over the same scale
-    step: IntArray
-    series: IntArray
-
-
-def run_backtest(
-    panel: Panel,
-    covariates: FloatArray,
-    horizon: int,
-    counts: list[int],
-    rng: np.random.Generator,
-    n_jobs: int | None,
-) -> Backtest:
-    rows = np.sort(rng.permutation(len(panel))[:4000])
-    panel, covariates, parts = panel.take(rows), covariates[rows], []
-    held = np.minimum(horizon, panel.lengths // 3)
-    for origin in range(int(np.clip(150 // len(panel), 1, 4))):
-        seen = panel.lengths - held - origin * np.minimum(held // 2 + 1, panel.lengths // 12)
-        train = panel.window(0, seen).interpolate()
-        opinions = Experts(train, covariates, horizon, counts, rng, n_jobs).forecast(train, covariates)
-        series, step = np.repeat(np.arange(len(panel)), held), runs(0 * held, held)
-        actual, scale = panel.values[(panel.offsets[:-1] + seen)[series] + step], mase_scale(train)[series]
-        floor = 0 if train.values.min() >= 0 else -np.inf
-        errors = pd.DataFrame(
-            {name: np.maximum(f[series, step], floor) - actual for name, f in opinions.forecasts.items()}
-        ).div(scale, axis=0)
-        known = np.isfinite(errors).all(axis=1).to_numpy()
-        parts.append(
-            (
-                errors[known].clip(-100, 100),
-                (opinions.spread[series, step] / scale)[known],
-                step[known],
-                rows[series][known],
-            )
-        )
-    tables, *rest = zip(*parts)
-    return Backtest(pd.concat(tables, join="inner", ignore_index=True), *map(np.concatenate, rest))
-
-
-def interval_factors(scores: FloatArray, steps: IntArray, h: int, level: float) -> FloatArray:
-    """For each step, the multiple of the spread that holds `level` percent of the backtest's errors."""
-    if len(scores) < 10:
-        return np.full(h, 1.5 * ndtri(0.5 + level / 200))
-    factors = np.empty(h)
-    for step in range(h):
-        distance = np.abs(steps - step)
-        near = scores[distance <= np.sort(distance)[min(len(scores) - 1, 150)]]
-        factors[step] = np.quantile(near, min(1, level / 100 * (1 + 1 / len(near))))
-    return factors
+from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame
 
 # %% ../../nbs/apply/analog_forecaster.ipynb #c80a42ca
 def detect_season(panel: Panel) -> int:
@@ -219,17 +47,19 @@ def detect_season(panel: Panel) -> int:
     clear = peaks.max() > max(0.1, 4 / np.sqrt(len(sample.values))) and acf[best] > acf[best - 1]
     return best if clear and acf[2 * best] > acf[best] / 3 else 1
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #8a9225e1
-def extend(panel: Panel, future: FloatArray) -> Panel:
-    """The panel with forecasts appended, as if they had been observed."""
-    values = np.insert(panel.values, np.repeat(panel.offsets[1:], future.shape[1]), future.ravel())
-    return replace(panel, values=values, offsets=offsets_of(panel.lengths + future.shape[1]))
+# %% ../../nbs/apply/analog_forecaster.ipynb #5e94f85b
+def cluster_counts(n_clusters: int | str) -> list[int]:
+    """The numbers of clusters that the experts use."""
+    counts = [3, 8] if n_clusters == "auto" else [check_count("n_clusters", n_clusters)]
+    return [count for count in counts if count > 1]
 
 
-def pooling_of(name: str) -> str:
-    return "clustered" if "cluster" in name else "global" if "global" in name else "local"
+def hardened(memberships: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Each series' favourite cluster, and the memberships of the clusters that are someone's favourite."""
+    labels, used = pd.factorize(memberships.argmax(axis=1))
+    return labels, memberships[:, used] / memberships[:, used].sum(axis=1, keepdims=True)
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #0466c10d
+# %% ../../nbs/apply/analog_forecaster.ipynb #0b145ba7
 @dataclass(eq=False, repr=False)
 class AnalogForecaster(BaseEstimator):
     """Forecast many series by a backtested blend of local, global and clustered models.
@@ -260,79 +90,43 @@ class AnalogForecaster(BaseEstimator):
 
     @one_blas_thread()
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
-        """Fit the series in `X`. `covariates` has a row per series, by id; by default the panel's own."""
+        """Fit the series in `X`. `covariates` has a row per series, by id; by default the panel's own.
+
+        `y` is ignored.
+        """
         panel, rng = as_panel(X), as_generator(self.random_state)
-        season = (
-            detect_season(panel)
-            if self.season_length == "auto"
-            else check_count("season_length", self.season_length)
-        )
-        horizon = (
-            int(np.clip(2 * season, 8, 24)) if self.horizon is None else check_count("horizon", self.horizon)
-        )
-        counts = [
-            k
-            for k in ([3, 8] if self.n_clusters == "auto" else [check_count("n_clusters", self.n_clusters)])
-            if k > 1
-        ]
-        self.panel_, self.season_length_, self.horizon_ = (
-            replace(panel, season_length=season),
-            season,
-            horizon,
-        )
-        self.notes_ = [
-            f"{panel.n_gaps:,} gap(s) were interpolated for fitting, and left out of the backtest."
-        ] * bool(panel.n_gaps)
+        season = detect_season(panel) if self.season_length == "auto" else self.season_length
+        panel = replace(panel, season_length=check_count("season_length", season))
+        usual = int(np.clip(2 * panel.season_length, 8, 24))
+        horizon = usual if self.horizon is None else check_count("horizon", self.horizon)
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
-        self._points = self._encode(panel, table)
-        filled, self._floor = self.panel_.interpolate(), 0.0 if np.nanmin(panel.values) >= 0 else -np.inf
-        stages = iter(progress_bar(range(3), "fitting", self.progress))
-        next(stages)
-        self._backtest = run_backtest(self.panel_, self._points, horizon, counts, rng, self.n_jobs)
-        next(stages)
-        self._experts = Experts(filled, self._points, horizon, counts, rng, self.n_jobs)
-        next(stages)
-        opinions = self._experts.forecast(filled, self._points)
-        self._weigh([name for name in self._backtest.errors if name in opinions.forecasts])
-        self._first, self._traits = (self._blend(opinions), opinions.spread), opinions.traits
-        gate = max(
-            opinions.memberships, key=lambda name: self.weights_[[name, f"{name}, logs"]].sum(), default=""
+        self._points = self._encode(panel, covariates)
+        settings = horizon, cluster_counts(self.n_clusters), rng, self.n_jobs
+        filled = panel.interpolate()
+        stages = [partial(run_backtest, panel), partial(Experts, filled)]
+        backtest, experts = (
+            stage(self._points, *settings) for stage in progress_bar(stages, "fitting", self.progress)
         )
-        memberships = opinions.memberships.get(gate, np.ones((len(panel), 1)))
-        self.labels_, used = pd.factorize(memberships.argmax(axis=1))
-        self.n_clusters_, self.assignments_ = len(used), pd.Series(self.labels_, panel.ids, name="cluster")
-        self.memberships_ = pd.DataFrame(
-            memberships[:, used] / memberships[:, used].sum(axis=1, keepdims=True), panel.ids
-        )
-        next(stages, None)
+        self._blend = Blend(experts, backtest, floor_of(panel))
+        self._blended = self._blend.forecast(filled, self._points)
+        self.panel_, self.season_length_, self.horizon_ = panel, panel.season_length, horizon
+        self.weights_ = self._blend.weights.copy()
+        self.labels_, memberships = hardened(self._blended.memberships)
+        self.n_clusters_ = memberships.shape[1]
+        self.assignments_ = pd.Series(self.labels_, panel.ids, name="cluster")
+        self.memberships_ = pd.DataFrame(memberships, panel.ids)
+        errors = pd.Series(self._blend.missed, name="MASE").groupby(backtest.series).mean()
+        self.backtest_ = errors.reindex(range(len(panel))).set_axis(panel.ids)
+        note = f"{panel.n_gaps:,} gap(s) were interpolated for fitting, and left out of the backtest."
+        self.notes_ = [note] if panel.n_gaps else []
         return self
 
-    def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
+    def _encode(self, panel: Panel, covariates: Any) -> FloatArray:
         if self._encoder is None:
             return np.empty((len(panel), 0))
+        table = covariates_of(panel, covariates)
         return self._encoder.points(pd.DataFrame() if table is None else table)
-
-    def _weigh(self, names: list[str]) -> None:
-        errors, series = self._backtest.errors[names].to_numpy(), self._backtest.series
-        self.weights_ = pd.Series(
-            blend_weights(errors, prior_weights(names), len(set(series))), names, name="weight"
-        )
-        self._missed = np.abs(errors @ self.weights_.to_numpy())
-        self.backtest_ = (
-            pd.Series(self._missed)
-            .groupby(series)
-            .mean()
-            .reindex(range(len(self.panel_)))
-            .set_axis(self.panel_.ids)
-            .rename("MASE")
-        )
-
-    def _blend(self, opinions: Opinions) -> FloatArray:
-        return np.maximum(
-            np.sum([weight * opinions.forecasts[name] for name, weight in self.weights_.items()], axis=0),
-            self._floor,
-        )
 
     @one_blas_thread()
     def forecast(
@@ -340,74 +134,66 @@ class AnalogForecaster(BaseEstimator):
     ) -> pd.DataFrame:
         """Forecast `h` steps, with intervals at each `level` (in %); for new series `X` and their `covariates` if given."""
         check_is_fitted(self)
-        panel, points, (point, spread) = self.panel_, self._points, self._first
+        panel, points, blended = self.panel_, self._points, self._blended
         if X is not None:
             panel = as_panel(X, season_length=self.season_length_)
-            points = self._encode(panel, covariates_of(panel, covariates) if self._encoder else None)
-            opinions = self._experts.forecast(panel.interpolate(), points)
-            point, spread = self._blend(opinions), opinions.spread
-        while point.shape[1] < check_count("h", h):
-            point = np.hstack(
-                [point, self._blend(self._experts.forecast(extend(panel.interpolate(), point), points))]
-            )
-        steps = np.arange(h)
-        spread = spread[:, np.minimum(steps, self.horizon_ - 1)] * np.sqrt(
-            np.maximum((steps + 1) / self.horizon_, 1)
-        )
-        scores, point = self._missed / np.maximum(self._backtest.spread, 1e-3), point[:, :h].copy()
-        widths = {
-            value: spread * interval_factors(scores, self._backtest.step, h, value)
-            for value in as_levels(level)
-        }
-        return forecast_frame(
-            panel,
-            point,
-            {value: (np.maximum(point - w, self._floor), point + w) for value, w in widths.items()},
-        )
+            points = self._encode(panel, covariates)
+            blended = self._blend.forecast(panel, points)
+        point = self._blend.lengthen(panel, points, blended.point, check_count("h", h))
+        return forecast_frame(panel, point, self._blend.intervals(point, blended.spread, as_levels(level)))
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """What pooling gained in the backtest, `by` "expert" or by "cluster". The blend's own weights were fitted on it."""
         check_is_fitted(self)
         check_choice("by", by, ["expert", "cluster"])
-        errors = self._backtest.errors[self.weights_.index].abs().assign(blend=self._missed)
-        if by == "cluster":
-            table = cluster_table(self.assignments_).join(
-                pd.DataFrame(self._traits[:, :3], columns=TRAIT_NAMES).groupby(self.labels_).mean()
-            )
-            return table.join(
-                errors[["Theta", "global", "blend"]]
-                .groupby(self.labels_[self._backtest.series])
-                .mean()
-                .add_prefix("MASE, ")
-            )
-        table = pd.DataFrame(
-            {"pooling": errors.columns.map(pooling_of), "weight": self.weights_, "MASE": errors.mean()},
-            errors.columns,
-        )
-        table.loc["blend", ["pooling", "weight"]] = "all", 1.0
-        return table.assign(
-            **{"gain over Theta, %": 100 * (1 - table["MASE"] / table.at["Theta", "MASE"])}
-        ).rename_axis("expert")
+        if by == "expert":
+            return expert_table(self._blend)
+        return gains_by_cluster(self._blend, self.assignments_, self._blended.traits)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the clusters and each expert's gain on the two axes `ax`, and return the figure."""
-        return plot_pooling(self.summary(), self._traits, self.labels_, ax)
+        return plot_pooling(self.summary(), self._blended.traits, self.labels_, ax)
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #33248e32
+# %% ../../nbs/apply/analog_forecaster.ipynb #4d29e895
 TRAIT_NAMES = ["speed of the level", "clarity of the trend", "strength of the season"]
 
 
+def absolute_errors(blend: Blend) -> pd.DataFrame:
+    return blend.backtest.errors[blend.weights.index].abs().assign(blend=blend.missed)
+
+
+def expert_table(blend: Blend) -> pd.DataFrame:
+    errors = absolute_errors(blend).mean()
+    pooling = [
+        "clustered" if "cluster" in name else "global" if "global" in name else "local"
+        for name in blend.weights.index
+    ]
+    table = pd.DataFrame({"pooling": [*pooling, "all"], "weight": [*blend.weights, 1.0], "MASE": errors})
+    table["gain over Theta, %"] = 100 * (1 - errors / errors["Theta"])
+    return table.rename_axis("expert")
+
+
+def gains_by_cluster(blend: Blend, assignments: pd.Series, traits: FloatArray) -> pd.DataFrame:
+    labels = assignments.to_numpy()
+    typical = pd.DataFrame(traits[:, :3], columns=TRAIT_NAMES).groupby(labels).mean()
+    errors = (
+        absolute_errors(blend)[["Theta", "global", "blend"]].groupby(labels[blend.backtest.series]).mean()
+    )
+    return cluster_table(assignments).join(typical).join(errors.add_prefix("MASE, "))
+
+# %% ../../nbs/apply/analog_forecaster.ipynb #8161f25e
 def plot_pooling(summary: pd.DataFrame, traits: FloatArray, labels: IntArray, ax: Any) -> Any:
     from tsanalog.core import plots
 
     left, right = plots.panels(2, ax, height=3.6)
-    shown, up = np.unique(np.linspace(0, len(labels) - 1, 1500).astype(int)), 2 if traits[:, 2].any() else 0
+    shown = np.unique(np.linspace(0, len(labels) - 1, 1500).astype(int))
+    up = 2 if traits[:, 2].any() else 0
     for cluster in np.unique(labels):
         rows = shown[labels[shown] == cluster]
         left.scatter(
             traits[rows, 1], traits[rows, up], s=8, alpha=0.6, color=plots.colour(cluster), label=str(cluster)
         )
-    left.legend(title="cluster", loc="upper left", bbox_to_anchor=(1, 1))
+    left.legend(title="cluster", ncols=2, columnspacing=0.5, handletextpad=0)
     left.set(title="Series with like traits are pooled", xlabel=TRAIT_NAMES[1], ylabel=TRAIT_NAMES[up])
     gains = summary["gain over Theta, %"].fillna(0).clip(-30)
     names = [f"{name} ({weight:.0%})" for name, weight in summary["weight"].items()]

@@ -28,7 +28,7 @@ from tsanalog.core.kernels import (
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.core.paths import forecast_paths, path_quantiles
 
-# %% ../../nbs/apply/analogs.ipynb #537a2f8d
+# %% ../../nbs/apply/analogs.ipynb #32c820c0
 def by_dynamics(panel: Panel, target: Panel) -> FloatArray:
     for part in (panel, target):
         part.require("by='dynamics'", length=4, cure="use by='shape'")
@@ -56,15 +56,14 @@ def by_shape(panel: Panel, target: Panel) -> FloatArray:
     )
     return np.where(count[:, 0] >= max(3, np.isfinite(own).sum() / 2), np.maximum(1 - correlation, 0), np.inf)
 
-
+# %% ../../nbs/apply/analogs.ipynb #c8a7f5ba
 def by_forecast(
     panel: Panel, target: Panel, horizon: int, random_state: Seed, n_jobs: int | None
 ) -> FloatArray:
     for part in (panel, target):
         part.require("by='forecast'", length=10, cure="use by='shape'")
-    seed = draw_seeds(as_generator(random_state), 1)[
-        0
-    ]  # one seed for all, so that equal series are at distance 0
+    # One seed for all, so that equal series are at distance 0.
+    seed = draw_seeds(as_generator(random_state), 1)[0]
 
     def quantiles(series: FloatArray) -> FloatArray:
         return path_quantiles(forecast_paths(series, horizon, 300, "conditional", np.array([1]), seed))
@@ -82,7 +81,7 @@ def by_covariates(panel: Panel, row: int | None, own: Any) -> FloatArray:
     both = table if row is not None else pd.concat([table, pd.DataFrame([dict(own)])[table.columns]])
     return Encoder(table).distances(both, [-1 if row is None else row])[0, : len(panel)]
 
-
+# %% ../../nbs/apply/analogs.ipynb #cb8d4ee8
 def locate(panel: Panel, target: Any) -> tuple[Panel, int | None]:
     """The target as a panel of one, and its row if it is a member."""
     if isinstance(target, Hashable) and target in panel.ids:
@@ -93,7 +92,7 @@ def locate(panel: Panel, target: Any) -> tuple[Panel, int | None]:
         )
     return as_panel({"target": target}), None
 
-# %% ../../nbs/apply/analogs.ipynb #a18784e8
+# %% ../../nbs/apply/analogs.ipynb #139d331a
 def find_analogs(
     X: Any,
     target: Any,
@@ -129,23 +128,26 @@ def find_analogs(
     nearest = order[(order != row) & np.isfinite(distances[order])][: check_count("n", n)]
     return pd.DataFrame({"unique_id": panel.ids[nearest], "distance": distances[nearest]})
 
-
+# %% ../../nbs/apply/analogs.ipynb #fd84716a
 def plot_analogs(X: Any, target: Any, analogs: pd.DataFrame, ax: Any = None) -> Any:
-    """Draw the `target` over its `analogs` from `X`, z-scored and lined up at their last points, on `ax`."""
+    """Draw a series over its analogs, z-scored and lined up at their last points, and return the axes.
+
+    Parameters
+    ----------
+    X, target : as given to `find_analogs`.
+    analogs : the table that it returned.
+    ax : the axes; by default new ones.
+    """
     from tsanalog.core import plots
 
     panel, ax = as_panel(X), plots.axes(ax)
-    own, row = locate(panel, target)
-    lines = [own.values, *(panel[name].to_numpy()[-len(own.values) :] for name in analogs["unique_id"])]
-    handles = []
-    for k, x in enumerate(lines):
-        style = {"color": plots.colour(k - 1), "lw": 1} if k else {"color": "black", "lw": 2, "zorder": 3}
-        handles += ax.plot(np.arange(1 - len(x), 1), (x - np.nanmean(x)) / (np.nanstd(x) or 1), **style)
+    own, _ = locate(panel, target)
+    handles = plots.plot_z_scores(own.values, ax, color="black", lw=2, zorder=3)
+    for rank, name in enumerate(analogs["unique_id"]):
+        handles += plots.plot_z_scores(
+            panel[name].to_numpy()[-len(own.values) :], ax, color=plots.colour(rank), lw=1
+        )
     names = [plots.literal(name) for name in [own.ids[0], *analogs["unique_id"]]]
     ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
-    ax.set(
-        title=f"{names[0]} and its {len(analogs)} nearest analogs",
-        xlabel="steps before the last point",
-        ylabel="z-score",
-    )
+    ax.set_title(f"{names[0]} and its {len(analogs)} nearest analogs")
     return ax

@@ -93,7 +93,7 @@ def in_flags(message: str) -> str:
         pattern, lambda match: "--" + match[1].replace("_", "-") + (" '" if match[2] else ""), message
     )
 
-# %% ../../nbs/apply/cli.ipynb #9c05e48c
+# %% ../../nbs/apply/cli.ipynb #2a9150dd
 def load(arguments: argparse.Namespace) -> tuple[Panel, str]:
     """The panel, and the Python expression that loads it."""
     options = {name: value for name in READER_OPTIONS if (value := getattr(arguments, name)) is not None}
@@ -112,7 +112,8 @@ def load(arguments: argparse.Namespace) -> tuple[Panel, str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    out, outputs = Path(arguments.out), ["clusters.csv", "forecasts.csv", "report.html"]
+    out = Path(arguments.out)
+    outputs = ["clusters.csv", "forecasts.csv", "report.html"]
     inputs = [Path(name).resolve() for name in (arguments.file, arguments.covariates) if name]
     if out.is_file() or any((out / name).resolve() in inputs for name in outputs):
         raise ValueError(
@@ -147,7 +148,7 @@ def run(arguments: argparse.Namespace) -> None:
         )
     print(report.verdict, f"Wrote {', '.join(outputs)} to {arguments.out}", sep="\n")
 
-
+# %% ../../nbs/apply/cli.ipynb #52d88cca
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = build_parser().parse_args(argv)

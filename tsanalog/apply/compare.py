@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Comparison', 'compare']
 
-# %% ../../nbs/apply/compare.ipynb #43dd6eef
+# %% ../../nbs/apply/compare.ipynb #98781a75
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy import special
 from sklearn.base import clone
 
 from tsanalog.apply.analog_forecaster import AnalogForecaster, detect_season
@@ -21,6 +21,7 @@ from tsanalog.apply.origins import look_back
 from tsanalog.core import baselines
 from tsanalog.core.accuracy import backtest
 from tsanalog.core.autoregression import moments
+from tsanalog.core.estimator import with_settings
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.kernels import FloatArray, Seed, as_generator, check_count, progress_bar
 from tsanalog.core.panel import Panel, name_series
@@ -29,13 +30,13 @@ from tsanalog.methods.forecast_densities import ForecastDensityClustering
 from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.methods.multicriteria import MulticriteriaClustering
 
-# %% ../../nbs/apply/compare.ipynb #f936cbe8
+# %% ../../nbs/apply/compare.ipynb #15f41c4e
 def theta(panel: Panel, h: int) -> FloatArray:
     return look_back(panel, np.arange(len(panel)), panel.lengths).theta(np.arange(1, h + 1))
 
 
 def own_mean(panel: Panel, h: int) -> FloatArray:
-    return np.repeat(moments(panel)[0][:, None], h, axis=1)
+    return np.repeat(moments(panel, n_jobs=1)[0][:, None], h, axis=1)
 
 
 def simple_methods(panel: Panel) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def with_twins(methods: Mapping[str, Any]) -> dict[str, Any]:
     }
     return dict(methods) | twins
 
-
+# %% ../../nbs/apply/compare.ipynb #c2e64f99
 def run_method(
     method: Any, panel: Panel, horizon: int, n_origins: int, settings: dict[str, Any]
 ) -> tuple[pd.Series, str, Any]:
@@ -74,50 +75,42 @@ def run_method(
     fits = []
 
     def predict(train: Panel, h: int) -> Any:
+        filled = train.interpolate()
         if callable(method):
-            return method(train.interpolate(), h)
-        model = clone(method).set_params(
-            **{key: value for key, value in settings.items() if key in method.get_params()}
-        )
-        fits.append(model.fit(train.interpolate()))
-        return (
-            model.forecast(h)
-            if hasattr(model, "forecast")
-            else pooled_by(model.labels_, train.interpolate(), h)
-        )
+            return method(filled, h)
+        fits.append(model := with_settings(method, settings).fit(filled))
+        if hasattr(model, "forecast"):
+            return model.forecast(h)
+        return pooled_by(model.labels_, filled, h, settings)
 
-    errors = (
-        backtest(predict, panel, horizon, n_origins=n_origins).groupby("unique_id", sort=False)["MASE"].mean()
-    )
-    if not hasattr(method, "fit") or not hasattr(fits[0], "labels_"):
-        return errors, "local", None
-    # The forecaster's fuzzy clusters are at work even when one of them is every series' favourite.
-    clustered = (
-        method.n_clusters != 1
-        if isinstance(method, AnalogForecaster)
-        else max(fit.n_clusters_ for fit in fits) > 1
-    )
-    kind = (
-        "local" if isinstance(method, ForecastDensityClustering) else "clustered" if clustered else "global"
-    )
-    return errors, kind, fits[0].labels_ if clustered else None
+    errors = backtest(predict, panel, horizon, n_origins=n_origins).groupby("unique_id", sort=False)["MASE"]
+    if not fits or not hasattr(fits[0], "labels_"):
+        return errors.mean(), "local", None
+    clustered = max(fit.n_clusters_ for fit in fits) > 1
+    if isinstance(method, AnalogForecaster):
+        # Its fuzzy clusters are at work even when one of them is every series' favourite.
+        clustered = method.n_clusters != 1
+    kind = "clustered" if clustered else "global"
+    if isinstance(method, ForecastDensityClustering):
+        kind = "local"
+    return errors.mean(), kind, fits[0].labels_ if clustered else None
 
 
-def pooled_by(labels: Any, panel: Panel, h: int) -> FloatArray:
+def pooled_by(labels: Any, panel: Panel, h: int, settings: dict[str, Any]) -> FloatArray:
     """A clusterer that cannot forecast is judged by one linear model for each of its clusters."""
-    return baselines.pooled_forecast(
-        panel, h, labels, GlobalModelClustering(1, "auto").fit(panel).lags_, scale=True
-    )
+    lags = GlobalModelClustering(1, "auto", **settings).fit(panel).lags_
+    return baselines.pooled_forecast(panel, h, labels, lags, scale=True)
 
-# %% ../../nbs/apply/compare.ipynb #7e9a9c9f
+# %% ../../nbs/apply/compare.ipynb #97036873
 def judge(what: str, errors: pd.DataFrame, candidates: list[str], rivals: list[str]) -> tuple[bool, str]:
     """Whether the best candidate beats the best rival, and a clause that says so."""
     if not candidates or not rivals:
         return False, f"{what} does not help: no method found a use for it"
-    best, rival = errors[candidates].mean().idxmin(), errors[rivals].mean().idxmin()
+    best = errors[candidates].mean().idxmin()
+    rival = errors[rivals].mean().idxmin()
     gains = 100 * (errors[rival] - errors[best]) / max(errors[rival].mean(), 1e-12)
     if len(errors) > 2 and gains.mean() > max(
-        1, stdtrit(len(errors) - 1, 1 - 0.01 / len(candidates)) * gains.sem()
+        1, special.stdtrit(len(errors) - 1, 1 - 0.01 / len(candidates)) * gains.sem()
     ):
         return (
             True,
@@ -125,7 +118,7 @@ def judge(what: str, errors: pd.DataFrame, candidates: list[str], rivals: list[s
         )
     return False, f"{what} does not help: {best} is not clearly better than {rival}"
 
-# %% ../../nbs/apply/compare.ipynb #75287b0c
+# %% ../../nbs/apply/compare.ipynb #5147fc4c
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """The outcome of `compare`.
@@ -158,7 +151,8 @@ class Comparison:
         """Draw each method's error on `ax`, with two standard errors of its difference from the best."""
         from tsanalog.core import plots
 
-        ax, ran = plots.axes(ax), self.table.dropna(subset="MASE")[::-1]
+        ax = plots.axes(ax)
+        ran = self.table.dropna(subset="MASE")[::-1]
         for k, kind in enumerate(["local", "global", "clustered"]):
             if (rows := ran["kind"] == kind).any():
                 style = {"fmt": "osD"[k], "color": ["#777777", "#000000", plots.colour(0)][k], "label": kind}
@@ -170,16 +164,14 @@ class Comparison:
         ax.set(title=f"The smallest error: {plots.literal(ran.index[-1])}", xlabel="MASE")
         return ax
 
-# %% ../../nbs/apply/compare.ipynb #c6815a17
+# %% ../../nbs/apply/compare.ipynb #5ec8d248
 def prepare(
     panel: Panel, horizon: int, n_origins: int, max_series: int, rng: np.random.Generator
 ) -> tuple[Panel, int, list[str]]:
     """The series that can be backtested, the number of origins that they allow, and notes on both."""
     n_origins = int(np.clip(np.quantile(panel.lengths, 0.25) / 2 // horizon, 1, n_origins))
-    notes, short = (
-        [f"{n_origins} origin(s), {horizon} step(s) ahead."],
-        panel.lengths < n_origins * horizon + 3,
-    )
+    notes = [f"{n_origins} origin(s), {horizon} step(s) ahead."]
+    short = panel.lengths < n_origins * horizon + 3
     if short.all():
         raise ValueError(
             f"A backtest needs {horizon + 3} points, more than {name_series(panel.ids)} can give. Shorten the horizon."
@@ -196,7 +188,7 @@ def prepare(
     panel = panel.take(rows)
     return replace(panel, season_length=detect_season(panel.split(n_origins * horizon)[0])), n_origins, notes
 
-
+# %% ../../nbs/apply/compare.ipynb #2a1681ce
 def conclude(
     results: dict[str, tuple[pd.Series, str, Any]], reasons: dict[str, str], notes: list[str]
 ) -> Comparison:
@@ -208,10 +200,8 @@ def conclude(
             *notes,
             f"No MASE, for lack of variation or of values: {name_series(errors.index[unscored])}.",
         ]
-    errors, kinds = (
-        errors[~unscored].fillna(np.inf),
-        pd.Series({name: result[1] for name, result in results.items()}),
-    )
+    errors = errors[~unscored].fillna(np.inf)
+    kinds = pd.Series({name: result[1] for name, result in results.items()})
     if errors.empty:
         raise ValueError(
             "No series varies, so there is nothing to compare. Check that the right column was read."
@@ -237,7 +227,7 @@ def conclude(
         f"{first}; {second}.", pooling, clustering, table.rename_axis("method"), agreement, errors, notes
     )
 
-# %% ../../nbs/apply/compare.ipynb #71c40468
+# %% ../../nbs/apply/compare.ipynb #398c0169
 def compare(
     X: Any,
     horizon: int = 12,
@@ -261,7 +251,8 @@ def compare(
     n_origins, max_series : at most this many origins, and series; a larger panel is sampled.
     random_state, n_jobs, progress : the seed, the threads, and the progress bar.
     """
-    rng, horizon = as_generator(random_state), check_count("horizon", horizon)
+    rng = as_generator(random_state)
+    horizon = check_count("horizon", horizon)
     limits = check_count("n_origins", n_origins), check_count("max_series", max_series)
     panel, n_origins, notes = prepare(as_panel(X, covariates=covariates), horizon, *limits, rng)
     contestants = simple_methods(panel) | with_twins(usual_methods(horizon) if methods is None else methods)

@@ -5,8 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../../nbs/apply/distributed.ipynb #91365401
+# %% ../../nbs/apply/distributed.ipynb #69e44eff
+import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -26,7 +28,7 @@ from tsanalog.methods.global_models import (
     refit,
 )
 
-# %% ../../nbs/apply/distributed.ipynb #e698996a
+# %% ../../nbs/apply/distributed.ipynb #a3936b3b
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
     number = partition_info["number"] if partition_info else 0
     return frame.assign(position=(number << 36) + np.arange(len(frame), dtype=np.int64))
@@ -36,7 +38,7 @@ def sample_rows(frame: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
     ids = pd.Series(frame["unique_id"].unique()).sort_values()
     return frame[frame["unique_id"].isin(ids.sample(min(count, len(ids)), random_state=seed))]
 
-
+# %% ../../nbs/apply/distributed.ipynb #757786a8
 @dataclass
 class Block:
     """The whole series of one partition."""
@@ -54,8 +56,11 @@ class Block:
 
 
 def make_block(frame: pd.DataFrame, search: Search, scale: bool) -> Block | None:
+    import pyarrow
+
     if frame.empty:
         return None
+    pyarrow.default_memory_pool().release_unused()  # Arrow keeps the shuffle's buffers, which Dask cannot spill
     frame = frame.sort_values("position")  # the shuffle's own order can differ when a partition is rebuilt
     panel = as_panel(frame.drop(columns="position"))
     panel.require(
@@ -67,7 +72,7 @@ def make_block(frame: pd.DataFrame, search: Search, scale: bool) -> Block | None
         search.rounds(working(panel, scale, 1)), frame.drop_duplicates("unique_id")["position"].to_numpy()
     )
 
-
+# %% ../../nbs/apply/distributed.ipynb #300a0f90
 def block_start(block: Block, init: Any, count: int) -> Sums:
     labels = match_by_id(init, block.rounds.data.panel, "starting labels").iloc[:, 0].to_numpy()
     return pool(block.rounds.grams, block.rounds.data.level, one_hot(labels, count))
@@ -86,6 +91,10 @@ def block_finish(block: Block, models: Models) -> tuple[Sums, IntArray, FloatArr
     return pool(grams, rounds.data.level, one_hot(labels, count)), np.bincount(labels, minlength=count), first
 
 
+def block_labels(block: Block, assigning: Models) -> tuple[IntArray, IntArray]:
+    return block.positions, block.labels(assigning)
+
+
 def block_assignments(block: Block, assigning: Models) -> pd.Series:
     return pd.Series(block.labels(assigning), block.rounds.data.panel.ids, name="cluster")
 
@@ -97,7 +106,7 @@ def block_forecast(
         search, block.rounds.data, models, one_hot(block.labels(assigning), len(models.coef)), h, level
     )
 
-# %% ../../nbs/apply/distributed.ipynb #42ef0f5e
+# %% ../../nbs/apply/distributed.ipynb #02021aa2
 @dataclass
 class RemoteFit:
     """The blocks of a fit, and the models that assign and forecast their series."""
@@ -106,6 +115,12 @@ class RemoteFit:
     search: Search
     assigning: Models
     models: Models
+
+    @cached_property
+    def labels(self) -> IntArray:
+        """Every series' cluster, in the order in which the table first has the series."""
+        positions, labels = map(np.concatenate, zip(*gather(self.blocks, block_labels, self.assigning)))
+        return labels[np.argsort(positions)]
 
     def forecast(self, h: int, level: list[float]) -> Any:
         return as_dask(each(self.blocks, block_forecast, self.search, self.assigning, self.models, h, level))
@@ -119,12 +134,31 @@ def each(blocks: list[Any], function: Any, *arguments: Any) -> list[Any]:
     return [dask.delayed(function)(block, *shared) for block in blocks]
 
 
+def gather(blocks: list[Any], function: Any, *arguments: Any) -> list[Any]:
+    """The results of those calls."""
+    import dask
+
+    return list(dask.compute(*each(blocks, function, *arguments)))
+
+
 def as_dask(parts: list[Any]) -> Any:
     import dask.dataframe
 
     return dask.dataframe.from_delayed(parts, meta=parts[0].head(0).compute(), verify_meta=False)
 
 
+def whole_series(frame: Any) -> list[Any]:
+    """The partitions of a long Dask table, shuffled so that no series is split."""
+    frame = frame.reset_index() if frame.index.name == "unique_id" else frame
+    if not {"unique_id", "ds", "y"} <= set(getattr(frame, "columns", [])):
+        raise ValueError(
+            "A Dask DataFrame needs the columns unique_id, ds and y. Rename them with frame.rename(columns=...)."
+        )
+    frame = frame[["unique_id", "ds", "y"]]
+    numbered = frame.map_partitions(number_rows, meta=number_rows(frame._meta))
+    return list(numbered.shuffle("unique_id").persist().to_delayed())
+
+# %% ../../nbs/apply/distributed.ipynb #24628b86
 def fit_dask(model: Any, frame: Any) -> RemoteFit:
     """Fit a `GlobalModelClustering` to a long Dask DataFrame."""
     dask = import_extra("dask", "dask")
@@ -132,19 +166,8 @@ def fit_dask(model: Any, frame: Any) -> RemoteFit:
         raise ValueError(
             "On Dask, only the linear model with hard memberships is supported: regressor=None, fuzziness=None."
         )
-    frame = frame.reset_index() if frame.index.name == "unique_id" else frame
-    if not {"unique_id", "ds", "y"} <= set(getattr(frame, "columns", [])):
-        raise ValueError(
-            "A Dask DataFrame needs the columns unique_id, ds and y. Rename them with frame.rename(columns=...)."
-        )
-    frame, rng = frame[["unique_id", "ds", "y"]], as_generator(model.random_state)
-    parts = (
-        frame.map_partitions(number_rows, meta=number_rows(frame._meta))
-        .shuffle("unique_id")
-        .persist()
-        .to_delayed()
-    )
-    drawn = dask.compute(*each(parts, sample_rows, -(-3000 // len(parts)), int(rng.integers(2**31))))
+    parts, rng = whole_series(frame), as_generator(model.random_state)
+    drawn = gather(parts, sample_rows, math.ceil(3000 / len(parts)), int(rng.integers(2**31)))
     sample = as_panel(pd.concat(drawn).sort_values("position").drop(columns="position"))
     search = model._choose(sample, rng)
     on_workers = replace(search, init="seeded", n_jobs=1)  # Dask's own threads use the cores
@@ -152,28 +175,24 @@ def fit_dask(model: Any, frame: Any) -> RemoteFit:
     blocks = [block for block, rows in zip(blocks, drawn) if len(rows)]
     del parts  # lets the workers drop the raw rows
     if isinstance(model.init, str):
-        data = working(sample, model.scale)
+        data = working(sample, model.scale, model.n_jobs)
         start = search.restarts(data, search.rounds(data), rng).models
     else:
-        start = solve(
-            merge_sums(list(dask.compute(*each(blocks, block_start, model.init, search.n_clusters))))
-        )
+        start = solve(merge_sums(gather(blocks, block_start, model.init, search.n_clusters)))
 
     def step(models: Models) -> tuple[float, Models, bool]:
-        return refit(models, list(dask.compute(*each(blocks, block_report, models))))
+        return refit(models, gather(blocks, block_report, models))
 
     run = iterate(step, start, search.max_iter, search.patience)
-    sums, sizes, firsts = zip(*dask.compute(*each(blocks, block_finish, run.models)))
+    sums, sizes, firsts = zip(*gather(blocks, block_finish, run.models))
     size = np.sum(sizes, axis=0)
     order = np.argsort(np.min(firsts, axis=0))[: np.count_nonzero(size)]
     remote = RemoteFit(blocks, on_workers, run.models.take(order), solve(merge_sums(list(sums))).take(order))
     for stale in ("labels_", "panel_", "_data", "_weights"):  # from an earlier local fit
         vars(model).pop(stale, None)
     model._keep(search, remote.models, run, size[order])
-    model.n_clusters_, model.assignments_ = (
-        len(order),
-        as_dask(each(blocks, block_assignments, remote.assigning)),
-    )
+    model.n_clusters_ = len(order)
+    model.assignments_ = as_dask(each(blocks, block_assignments, remote.assigning))
     return remote
 
 

@@ -50,12 +50,13 @@ def robust_fit(
         coef = np.linalg.solve(weighted @ inputs + ridge, weighted @ target)
     return coef
 
-# %% ../../nbs/apply/experts.ipynb #3092cb82
+# %% ../../nbs/apply/experts.ipynb #2ec6376d
 class SeasonLender:
     def __init__(self, panel: Panel, covariates: FloatArray) -> None:
         season = panel.season_length
         rows = np.flatnonzero((panel.lengths >= 2 * season) & is_positive(panel) & (season > 1))[:2000]
-        self.patterns, self.covariates = np.zeros((len(rows), season)), covariates[rows]
+        self.patterns = np.zeros((len(rows), season))
+        self.covariates = covariates[rows]
         if len(rows):
             lenders = panel.take(rows)
             own = look_back(
@@ -68,9 +69,9 @@ class SeasonLender:
     ) -> FloatArray:
         borrowed = np.zeros((len(rows), panel.season_length))
         young = np.flatnonzero((seen < 2 * panel.season_length) & (logged | is_positive(panel)[rows]))
-        for part in (
-            np.array_split(young, len(young) // 2000 + 1) if len(self.patterns) and len(young) else []
-        ):
+        if not len(self.patterns) or not len(young):
+            return borrowed
+        for part in np.array_split(young, len(young) // 2000 + 1):
             kinds, kind = np.unique(
                 np.c_[covariates[rows[part]], np.zeros(len(part))], axis=0, return_inverse=True
             )
@@ -85,7 +86,7 @@ class SeasonLender:
             borrowed[part] = percent if logged else last * np.exp(-percent[:, -1:]) * np.expm1(percent)
         return borrowed
 
-
+# %% ../../nbs/apply/experts.ipynb #c282dc8a
 def is_positive(panel: Panel) -> Any:
     return np.minimum.reduceat(panel.values, panel.offsets[:-1]) > 0
 
@@ -96,22 +97,58 @@ def positions(panel: Panel, rows: IntArray, seen: IntArray) -> IntArray:
         (panel.starts[rows] // panel.calendar.step + seen)[:, None] + np.arange(panel.season_length)
     ) % panel.season_length
 
-# %% ../../nbs/apply/experts.ipynb #bd4055c8
+# %% ../../nbs/apply/experts.ipynb #9970a3cd
 MAX_ORIGINS = 20_000
 PRIOR_ROWS = 100.0
+Tables = dict[str, FloatArray]
 
 
 def training_origins(panel: Panel, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
     """Which series, and after how many points."""
     series = np.sort(rng.permutation(len(panel))[:MAX_ORIGINS])
     counts = np.clip(panel.lengths[series] - 2, 0, 2000)
-    rows, ages = np.repeat(series, counts), runs(np.ones(len(series), np.int64), counts)
+    rows = np.repeat(series, counts)
+    ages = runs(np.ones(len(series), np.int64), counts)
     keep = np.sort(
         np.argsort(rng.exponential(size=len(rows)) * (ages + 3 * panel.season_length + 10))[:MAX_ORIGINS]
     )
     return rows[keep], panel.lengths[rows[keep]] - ages[keep]
 
 
+def corrections(
+    inputs: FloatArray, target: FloatArray, weights: FloatArray, shares: Tables, step: int
+) -> Tables:
+    """The global coefficients and, for each gate, a row of coefficients for each of its clusters."""
+    coef = {"global": np.zeros((1, inputs.shape[1]))}
+    prior_rows = PRIOR_ROWS * (1 + step / 4)  # neighbouring origins share their future, and so count for less
+    if len(target):
+        coef["global"][0] = robust_fit(inputs, target, weights, prior_rows, rounds=4)
+    left = target - inputs @ coef["global"][0]
+    for name, memberships in shares.items():
+        coef[name] = np.repeat(coef["global"], memberships.shape[1], axis=0)
+        for k, share in enumerate(memberships.T):
+            if (near := share > 0.02).any():
+                coef[name][k] += robust_fit(
+                    inputs[near], left[near], (weights * share)[near], prior_rows, rounds=2
+                )
+    return coef
+
+
+def learn_step(
+    panel: Panel, rows: IntArray, seen: IntArray, view: Origins, shares: Tables, step: int
+) -> Tables:
+    """Regress Theta's errors `step` ahead on the signals, at the origins whose future is known."""
+    usable = (seen + step <= panel.lengths[rows]) & (view.unit > 1e-12 * np.abs(view.level))
+    actual = panel.values[(panel.offsets[rows] + seen + step - 1)[usable]]
+    error = (actual - view.theta(np.array([step]))[usable, 0]) / view.unit[usable]
+    # After a few points the unit itself is mostly noise, so early origins count for less.
+    weights = np.clip(seen[usable] / (3 * panel.season_length + 8), 0.25, 1) ** 2
+    shares = {name: memberships[usable] for name, memberships in shares.items()}
+    return corrections(
+        view.inputs(step)[usable], np.clip(error, -30 * step, 30 * step), weights, shares, step
+    )
+
+# %% ../../nbs/apply/experts.ipynb #73ba2503
 class Family:
     """Corrections to Theta for `horizon` steps, learnt from one panel."""
 
@@ -123,15 +160,9 @@ class Family:
         horizon: int,
         counts: list[int],
         rng: np.random.Generator,
-        n_jobs: int | None,
     ) -> None:
-        self.counts = counts
-        self.logged, self.horizon, self.n_jobs, self.lender = (
-            logged,
-            horizon,
-            n_jobs,
-            SeasonLender(panel, covariates),
-        )
+        self.logged, self.counts = logged, counts
+        self.lender = SeasonLender(panel, covariates)
         panel = replace(panel, values=np.log(panel.values)) if logged else panel
         rows, seen = training_origins(panel, rng)
         view = self.look(panel, rows, seen, covariates)
@@ -143,78 +174,32 @@ class Family:
             for name, (points, count) in spaces.items()
         }
         shares = {name: gate.memberships(spaces[name][0]) for name, gate in self.gates.items()}
-        self.coef = [self.fit_step(panel, rows, seen, view, shares, step) for step in range(1, horizon + 1)]
+        self.coef = [learn_step(panel, rows, seen, view, shares, step) for step in range(1, horizon + 1)]
 
     def look(self, panel: Panel, rows: IntArray, seen: IntArray, covariates: FloatArray) -> Origins:
-        return look_back(
-            panel, rows, seen, self.lender.lend(panel, rows, seen, covariates, self.logged), self.n_jobs
-        )
+        return look_back(panel, rows, seen, self.lender.lend(panel, rows, seen, covariates, self.logged))
 
     def spaces(self, view: Origins, covariates: FloatArray) -> dict[str, tuple[FloatArray, int]]:
         """For each gate, the points that it clusters and its number of clusters."""
         traits = (view.traits - self.centre) / self.spread
         spaces = {f"{count} clusters": (traits, count) for count in self.counts}
-        return spaces | (
-            {"covariate clusters": (covariates, max(self.counts))} if covariates.shape[1] and spaces else {}
-        )
+        if spaces and covariates.shape[1]:
+            spaces["covariate clusters"] = covariates, max(self.counts)
+        return spaces
 
-    def fit_step(
-        self,
-        panel: Panel,
-        rows: IntArray,
-        seen: IntArray,
-        view: Origins,
-        shares: dict[str, FloatArray],
-        step: int,
-    ) -> dict[str, FloatArray]:
-        usable = (seen + step <= panel.lengths[rows]) & (view.unit > 1e-12 * np.abs(view.level))
-        inputs = view.inputs(step)[usable]
-        coef = {"global": np.zeros((1, inputs.shape[1]))} | {
-            name: np.zeros((part.shape[1], inputs.shape[1])) for name, part in shares.items()
-        }
-        if not usable.any():
-            return coef
-        actual = panel.values[(panel.offsets[rows] + seen + step - 1)[usable]]
-        target = np.clip(
-            (actual - view.theta(np.array([step]))[usable, 0]) / view.unit[usable], -30 * step, 30 * step
-        )
-        weights = (
-            np.clip(seen[usable] / (3 * panel.season_length + 8), 0.25, 1) ** 2
-        )  # after a few points the unit itself is mostly noise
-        overlap = 1 + step / 4  # neighbouring origins share their future, and so count for less
-        coef["global"][0] = robust_fit(inputs, target, weights, PRIOR_ROWS * overlap, rounds=4)
-        left = target - inputs @ coef["global"][0]
-        for name, part in shares.items():
-            for k, share in enumerate(part[usable].T):
-                near = share > 0.02
-                own = (
-                    robust_fit(
-                        inputs[near], left[near], (weights * share)[near], PRIOR_ROWS * overlap, rounds=2
-                    )
-                    if near.any()
-                    else 0
-                )
-                coef[name][k] = coef["global"][0] + own
-        return coef
-
-    def forecast(
-        self, panel: Panel, covariates: FloatArray
-    ) -> tuple[dict[str, FloatArray], dict[str, FloatArray], Origins]:
+    def forecast(self, panel: Panel, covariates: FloatArray) -> tuple[Tables, Tables, Origins]:
         """Each expert's forecasts, each gate's memberships, and the view from the last points."""
         panel = replace(panel, values=np.log(panel.values)) if self.logged else panel
         view = self.look(panel, np.arange(len(panel)), panel.lengths, covariates)
-        shares = {
-            name: self.gates[name].memberships(points)
-            for name, (points, _) in self.spaces(view, covariates).items()
-        }
-        theta = view.theta(np.arange(1, self.horizon + 1))
+        spaces = self.spaces(view, covariates)
+        shares = {name: gate.memberships(spaces[name][0]) for name, gate in self.gates.items()}
+        theta = view.theta(np.arange(1, len(self.coef) + 1))
         forecasts = {name: theta.copy() for name in ["Theta", *self.coef[0]]}
         for step, coef in enumerate(self.coef, start=1):
             inputs = view.inputs(step)
             for name in coef:
-                forecasts[name][:, step - 1] += view.unit * (inputs @ coef[name].T * shares.get(name, 1)).sum(
-                    axis=1
-                )
+                correction = (inputs @ coef[name].T * shares.get(name, 1)).sum(axis=1)
+                forecasts[name][:, step - 1] += view.unit * correction
         if self.logged:  # growth compounds, so cap it at twenty times the largest value seen
             top = np.maximum.reduceat(panel.values, panel.offsets[:-1])[:, None] + 3
             forecasts = {name: np.exp(np.minimum(values, top)) for name, values in forecasts.items()}

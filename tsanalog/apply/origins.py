@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsanalog.core.kernels import FloatArray, IntArray, kernel, over_ranges
+from tsanalog.core.kernels import FloatArray, IntArray, kernel
 from tsanalog.core.panel import Panel
 
 # %% ../../nbs/apply/origins.ipynb #058128a3
@@ -41,20 +41,22 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
         )
     return max(0.0, 1 - (squares - explained) / free * (season - 1) / (explained + 1e-300))
 
-# %% ../../nbs/apply/origins.ipynb #869941f5
+# %% ../../nbs/apply/origins.ipynb #3c767275
 @kernel
 def smoothed_level(x: FloatArray) -> tuple[float, float, float]:
     """The level, the smoothing constant, and the root mean squared one-step error."""
     alphas = np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
-    levels, errors = alphas * x[0] + (1 - alphas) * x[:6].mean(), np.zeros(8)
+    levels = alphas * x[0] + (1 - alphas) * x[:6].mean()
+    errors = np.zeros(8)
     for t in range(1, len(x)):
         for k in range(8):
             error = x[t] - levels[k]
-            levels[k], errors[k] = levels[k] + alphas[k] * error, errors[k] + error**2
+            levels[k] = levels[k] + alphas[k] * error
+            errors[k] = errors[k] + error**2
     best = errors.argmin() if len(x) > 3 else 6
     return levels[best], alphas[best], np.sqrt(errors[best] / max(len(x) - 1, 1))
 
-# %% ../../nbs/apply/origins.ipynb #47e32631
+# %% ../../nbs/apply/origins.ipynb #6a615d61
 N_SIGNALS, N_SEASONAL, N_TRAITS = 14, 5, 6
 
 
@@ -68,8 +70,10 @@ def fill_signals(z: FloatArray, season: int, level: float, signals: FloatArray) 
     for k, rate in enumerate((0.35, 0.15, 0.05)):
         total = weight = mean = mass = 0.0
         for t in range(1, n):
-            total, weight = (1 - rate) * total + z[t] - z[t - 1], (1 - rate) * weight + 1
-            mean, mass = (1 - rate) * mean + z[t] - level, (1 - rate) * mass + 1
+            total = (1 - rate) * total + z[t] - z[t - 1]
+            weight = (1 - rate) * weight + 1
+            mean = (1 - rate) * mean + z[t] - level
+            mass = (1 - rate) * mass + 1
         signals[k], signals[3 + k] = total / max(weight, 1), mean / max(mass, 1)
     drift = (z[-1] - z[0]) / max(n - 1, 1)
     for t in range(1, n):
@@ -77,19 +81,15 @@ def fill_signals(z: FloatArray, season: int, level: float, signals: FloatArray) 
     clarity = drift * (n - 1) / np.sqrt(squares + 2 * drift**2 + 1e-300)
     for lag in range(3):
         signals[6 + lag] = z[max(n - 1 - lag, 0)] - level
-    signals[9], signals[10], signals[11] = (
-        slope,
-        drift * clarity**2 / (2 + clarity**2),
-        z[-span:].mean() - level,
-    )
+    signals[9] = slope
+    signals[10] = drift * clarity**2 / (2 + clarity**2)
+    signals[11] = z[-span:].mean() - level
     signals[12] = z.mean() + slope * (n - 1) / 2 - level
     return slope, clarity
 
-
+# %% ../../nbs/apply/origins.ipynb #e745e33a
 @kernel
 def origin_kernel(
-    start: int,
-    stop: int,
     values: FloatArray,
     begins: IntArray,
     ends: IntArray,
@@ -101,9 +101,11 @@ def origin_kernel(
     traits: FloatArray,
 ) -> None:
     plain, recent = np.zeros(season), np.zeros(season)
-    for row in range(start, stop):
+    for row in range(len(begins)):
         x = values[begins[row] : ends[row]] - values[ends[row] - 1]
-        n, pattern, own = len(x), seasonal[row, 0], season > 1 and len(x) >= 2 * season
+        n = len(x)
+        pattern = seasonal[row, 0]
+        own = season > 1 and len(x) >= 2 * season
         strength = seasonal_pattern(x, season, plain, recent) if own else 0.0
         for at in range(season):
             pattern[at] = strength * (plain[at] + recent[at]) / 2 if own else borrowed[row, at]
@@ -126,10 +128,11 @@ def origin_kernel(
         anchors[row, 0] = values[ends[row] - 1] + level + slope / 2 * (1 / alpha - 1) * (1 - (1 - alpha) ** n)
         anchors[row, 1], anchors[row, 2], anchors[row, 3], size = slope / 2, unit, error, unit + 1e-300
         traits[row, 0], traits[row, 1], traits[row, 2] = alpha, np.tanh(clarity / 3), strength
-        traits[row, 3], traits[row, 4] = np.log(error / size + 0.2), np.tanh(abs(slope) * season / size)
+        traits[row, 3] = np.log(error / size + 0.2)
+        traits[row, 4] = np.tanh(abs(slope) * season / size)
         traits[row, 5] = 1 / np.sqrt(n / season + 1)
 
-# %% ../../nbs/apply/origins.ipynb #21179733
+# %% ../../nbs/apply/origins.ipynb #8f418f89
 class Origins(NamedTuple):
     """One row for each origin."""
 
@@ -156,30 +159,14 @@ class Origins(NamedTuple):
         return np.tanh(np.hstack(parts) / np.maximum(2 * self.unit, 1e-300)[:, None])
 
 
-def look_back(
-    panel: Panel, rows: IntArray, seen: IntArray, borrowed: Any = None, n_jobs: int | None = None
-) -> Origins:
+def look_back(panel: Panel, rows: IntArray, seen: IntArray, borrowed: Any = None) -> Origins:
     """The view of series `rows` after their first `seen` points. At most twelve seasons, or 100 points, are used."""
     count, season = len(rows), panel.season_length
     ends = panel.offsets[rows] + seen
     begins = np.maximum(panel.offsets[rows], ends - max(12 * season, 100))
-    out = (
-        np.empty((count, 4)),
-        np.empty((count, N_SIGNALS)),
-        np.zeros((count, N_SEASONAL, season)),
-        np.empty((count, N_TRAITS)),
-    )
+    anchors, signals, traits = (np.empty((count, width)) for width in (4, N_SIGNALS, N_TRAITS))
+    seasonal = np.zeros((count, N_SEASONAL, season))
     borrowed = np.zeros((count, season)) if borrowed is None else borrowed
-    over_ranges(
-        origin_kernel,
-        count,
-        panel.values,
-        begins,
-        ends,
-        season,
-        borrowed,
-        *out,
-        n_jobs=n_jobs,
-        work=5000 * count,
-    )
-    return Origins(out[0][:, 0], out[0][:, 1], out[0][:, 2], out[0][:, 3], *out[1:])
+    origin_kernel(panel.values, begins, ends, season, borrowed, anchors, signals, seasonal, traits)
+    level, slope, unit, error = anchors.T
+    return Origins(level, slope, unit, error, signals, seasonal, traits)

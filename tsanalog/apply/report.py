@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Report', 'make_report']
 
-# %% ../../nbs/apply/report.ipynb #f3da770d
+# %% ../../nbs/apply/report.ipynb #18ecf938
 import base64
 import html
 import io
+import math
 import os
 import tempfile
 import warnings
@@ -19,10 +20,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from tsanalog.apply.analog_forecaster import AnalogForecaster
 from tsanalog.apply.compare import Comparison, compare
+from tsanalog.core.estimator import with_settings
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.kernels import check_choice, check_count
 from tsanalog.core.panel import Panel
@@ -32,7 +33,7 @@ from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.methods.jump_test import JumpClustering
 from tsanalog.methods.multicriteria import MulticriteriaClustering
 
-# %% ../../nbs/apply/report.ipynb #ecb8f2fa
+# %% ../../nbs/apply/report.ipynb #870aabe7
 METHODS = {
     "analog": AnalogForecaster(),
     "global": GlobalModelClustering("auto", "auto"),
@@ -52,42 +53,38 @@ def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
     )
     return as_panel(panel, covariates=panel.static.dropna(axis=1))
 
+# %% ../../nbs/apply/report.ipynb #46c6f648
+def as_python(model: Any) -> str:
+    """The expression that makes this estimator, on one line."""
+    return "ta." + " ".join(repr(with_settings(model, {"progress": True})).split())
+
 
 def fit_and_forecast(
     panel: Panel, horizon: int, method: str, settings: dict[str, Any], notes: list[str]
 ) -> tuple[Any, pd.DataFrame, list[str]]:
     """The fitted model, its forecasts, and the lines of Python that made them."""
-    model = clone(METHODS[method])
-    model.set_params(**{key: value for key, value in settings.items() if key in model.get_params()})
+    model = with_settings(METHODS[method], settings)
     fill = panel.n_gaps and method not in ("analog", "multicriteria")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         model.fit(panel.interpolate() if fill else panel)
-    notes += [str(warning.message) for warning in caught if warning.category is UserWarning] + getattr(
-        model, "notes_", []
-    )
+    notes += [str(warning.message) for warning in caught if warning.category is UserWarning]
+    notes += getattr(model, "notes_", [])
     if panel.n_gaps and method != "analog":
         notes.append(f"{panel.n_gaps:,} gap(s) were {'interpolated' if fill else 'skipped'}.")
-    shown = " ".join(
-        repr(
-            clone(model).set_params(**{"progress": True} if "progress" in model.get_params() else {})
-        ).split()
-    )
-    lines, forecaster, name = (
-        [f"model = ta.{shown}.fit(panel{'.interpolate()' if fill else ''})"],
-        model,
-        "model",
-    )
+    forecaster, name = model, "model"
     if not hasattr(model, "forecast"):
         notes.append("This method does not forecast, so the forecasts are the analog forecaster's.")
-        forecaster, name = (
-            AnalogForecaster(random_state=settings["random_state"]).fit(panel),
-            f"ta.AnalogForecaster(random_state={settings['random_state']}).fit(panel)",
-        )
-    lines += ["clusters = model.assignments_", f"forecasts = {name}.forecast({horizon}, level=[80, 95])"]
+        forecaster = AnalogForecaster(**settings).fit(panel)
+        name = f"{as_python(forecaster)}.fit(panel)"
+    lines = [
+        f"model = {as_python(model)}.fit(panel{'.interpolate()' if fill else ''})",
+        "clusters = model.assignments_",
+        f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
+    ]
     return model, forecaster.forecast(horizon, level=[80, 95]), lines
 
-# %% ../../nbs/apply/report.ipynb #df629796
+# %% ../../nbs/apply/report.ipynb #af9d77c0
 STYLE = """
 body {font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 62em; margin: 2em auto; padding: 0 1em}
 h2 {margin-top: 1.8em; border-bottom: 1px solid #ddd} img {max-width: 100%} div {overflow-x: auto}
@@ -116,58 +113,44 @@ def picture(drawn: Any, description: str) -> str:
 
     image = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|constrained_layout"
-        )  # the tables show names that the font cannot
+        # The tables show names that the font cannot.
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         drawn.figure.savefig(image, format="png", dpi=90)
     plt.close(drawn.figure)
     return (
         f'<img alt="{description}" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
     )
 
-
-def clusters_section(model: Any) -> str:
+# %% ../../nbs/apply/report.ipynb #93ddaf64
+def members_picture(model: Any, clusters: Any) -> str:
     from tsanalog.core import plots
 
+    axes = plots.panels(len(clusters), height=2.3)
+    for ax, cluster in zip(axes, clusters):
+        rows = np.flatnonzero(model.labels_ == cluster)
+        for series in model.panel_.take(rows[:: math.ceil(len(rows) / 8)]).arrays():
+            plots.plot_z_scores(series[-150:], ax, color=plots.colour(cluster), lw=0.7, alpha=0.6)
+        ax.set_title(f"Cluster {cluster}: {len(rows):,} series")
+    return picture(axes[0], "Some members of each cluster")
+
+
+def members_list(model: Any, cluster: int) -> str:
+    ids = model.panel_.ids[model.labels_ == cluster]
+    text = ", ".join(str(name)[:80] for name in ids[:MAX_MEMBERS])
+    if len(ids) > MAX_MEMBERS:
+        text += f", and {len(ids) - MAX_MEMBERS:,} more in the table of clusters"
+    return f"<details><summary>Members of cluster {cluster}</summary>{paragraph(text)}</details>"
+
+
+def clusters_section(model: Any) -> str:
     summary = model.summary("cluster") if isinstance(model, AnalogForecaster) else model.summary()
     largest = summary.nlargest(MAX_CLUSTERS, "size").index.sort_values()
-    axes, lists = plots.panels(len(largest), height=2.3), []
-    for ax, cluster in zip(axes, largest):
-        rows = np.flatnonzero(model.labels_ == cluster)
-        for x in model.panel_.take(rows[:: -(-len(rows) // 8)]).arrays():
-            x = x[-150:]
-            ax.plot(
-                np.arange(1 - len(x), 1),
-                (x - np.nanmean(x)) / (np.nanstd(x) or 1),
-                color=plots.colour(cluster),
-                lw=0.7,
-                alpha=0.6,
-            )
-        ax.set(
-            title=f"Cluster {cluster}: {len(rows):,} series",
-            xlabel="steps before the last point",
-            ylabel="z-score",
-        )
-        names = ", ".join(str(name)[:80] for name in model.panel_.ids[rows[:MAX_MEMBERS]])
-        more = (
-            f", and {len(rows) - MAX_MEMBERS:,} more in the table of clusters"
-            if len(rows) > MAX_MEMBERS
-            else ""
-        )
-        lists.append(
-            f"<details><summary>Members of cluster {cluster}</summary>{paragraph(names + more)}</details>"
-        )
-    count = f"{model.n_clusters_} cluster(s)" + (
-        f"; these are the {MAX_CLUSTERS} largest." if len(summary) > MAX_CLUSTERS else "."
-    )
-    return (
-        paragraph(count)
-        + picture(axes[0], "Some members of each cluster")
-        + table(summary.loc[largest])
-        + "".join(lists)
-    )
+    ending = f"; these are the {MAX_CLUSTERS} largest." if len(summary) > MAX_CLUSTERS else "."
+    count = paragraph(f"{model.n_clusters_} cluster(s){ending}")
+    lists = "".join(members_list(model, cluster) for cluster in largest)
+    return count + members_picture(model, largest) + table(summary.loc[largest]) + lists
 
-
+# %% ../../nbs/apply/report.ipynb #ddc15056
 def forecasts_picture(model: Any, forecasts: pd.DataFrame, names: Any) -> str:
     from tsanalog.core import plots
 
@@ -232,7 +215,7 @@ def write_together(folder: Path, texts: Mapping[str, str]) -> None:
             move_all()
             raise
 
-# %% ../../nbs/apply/report.ipynb #c8b06e95
+# %% ../../nbs/apply/report.ipynb #8d0223ca
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
     """The outcome of `make_report`. It displays in a notebook.
@@ -262,7 +245,7 @@ class Report:
         style = "width:100%;height:640px;border:1px solid #ddd"
         return f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
 
-
+# %% ../../nbs/apply/report.ipynb #41085b31
 def make_report(
     X: Any,
     horizon: int = 12,
@@ -311,10 +294,8 @@ def make_report(
     except ValueError as error:
         verdict = f"These forecasts could not be backtested. {error}"
     if comparison is not None:
-        verdict, sections = (
-            comparison.verdict,
-            sections | evidence_sections(model, forecasts, comparison, method),
-        )
+        verdict = comparison.verdict
+        sections = sections | evidence_sections(model, forecasts, comparison, method)
         arguments = ", ".join(
             f"{key}={value}" for key, value in (options | {"random_state": random_state}).items()
         )
