@@ -35,9 +35,11 @@ data: .venv/base
 
 reproduce: .venv/full
 	$(BIN)/python tools/book.py reproduce $(STUDY)
+	$(BIN)/python tools/pages.py readme
 
 bench: .venv/full
 	$(BIN)/python tools/book.py bench $(STUDY)
+	$(BIN)/python tools/pages.py readme
 
 docs: .venv/full
 	$(BIN)/python tools/pages.py site

@@ -161,3 +161,10 @@ def test_version(capsys):
 def test_the_report_stays_small_for_many_series():
     made = ta.make_report(np.random.default_rng(0).normal(size=(100_000, 12)), horizon=2, method="global")
     assert len(made.html.encode()) < 5_000_000 and len(made.forecasts) == 200_000
+
+
+def test_a_series_is_forecast_alike_in_any_batch():
+    X = 50 + np.random.default_rng(0).normal(size=(25_000, 16)).cumsum(axis=1)
+    model = ta.AnalogForecaster(horizon=2).fit(X)
+    together = model.forecast(3, level=[80]).tail(6)
+    assert np.allclose(together.iloc[:, 2:], model.forecast(3, level=[80], X=X[-2:]).iloc[:, 2:])

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from pages import public_objects, signature
+from reference import public_objects, signature
 from sklearn.exceptions import NotFittedError
 
 import tsanalog as ta
+from tsanalog.apply.cli import build_parser
 from tsanalog.core import kernels
 from tsanalog.core.estimator import example_panel, outcome
 
@@ -95,18 +96,39 @@ def test_use_before_fit(kind):
         kind().summary()
 
 
-@pytest.mark.parametrize("n_jobs", [1, 2])
-def test_n_jobs_bounds_the_threads(n_jobs, monkeypatch):
-    asked = []
+@pytest.fixture
+def pools(monkeypatch):
+    """The size of every thread pool that is opened."""
+    sizes = []
     monkeypatch.setattr(
         kernels,
         "ThreadPoolExecutor",
-        lambda count, *name: asked.append(count) or ThreadPoolExecutor(count, *name),
+        lambda count, *name: sizes.append(count) or ThreadPoolExecutor(count, *name),
     )
+    return sizes
+
+
+@each_estimator
+def test_one_job_opens_no_thread(kind, pools, monkeypatch):
+    monkeypatch.setattr(kernels, "WORTH_THREADS", 0)
+    model = seeded(kind, n_jobs=1).fit(example_panel())
+    outcome(model), model.summary()
+    assert not pools
+
+
+def test_one_job_opens_no_thread_in_a_comparison(pools, monkeypatch):
+    monkeypatch.setattr(kernels, "WORTH_THREADS", 0)
+    ta.compare(example_panel(), 3, n_origins=1, n_jobs=1)
+    ta.make_report(example_panel(), 3, method="jump", n_jobs=1)
+    assert not pools
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_n_jobs_bounds_the_threads(n_jobs, pools):
     ta.GlobalModelClustering(n_jobs=n_jobs, n_init=1).fit(
         ta.simulate.global_scenario("long", 200, 3000, 0)[0]
     )
-    assert set(asked) == ({2} if n_jobs == 2 else set())
+    assert set(pools) == ({2} if n_jobs == 2 else set())
 
 
 @pytest.mark.parametrize(
@@ -123,13 +145,17 @@ def test_public_signatures_are_pinned():
     assert [name + signature(member) for name, member in public_objects()] == pinned
 
 
+def test_every_public_name_has_a_docstring():
+    assert not [name for name, member in public_objects() if not member.__doc__]
+
+
 def test_every_public_argument_is_documented():
     missing = [
         f"{name}: {argument}"
         for name, member in public_objects()
         if signature(member)
         for argument in inspect.signature(member).parameters
-        if argument not in ("self", "y") and not re.search(rf"\b{argument}\b", inspect.getdoc(member) or "")
+        if argument != "self" and not re.search(rf"\b{argument}\b", inspect.getdoc(member) or "")
     ]
     assert not missing
 
@@ -163,3 +189,17 @@ def test_unmatched_covariates_are_an_error():
     for kind in (ta.MulticriteriaClustering, ta.AnalogForecaster):
         with pytest.raises(ValueError, match="'s1'"):
             kind().fit(panel, covariates=pd.DataFrame({"size": 1.0}, panel.ids[:-1]))
+
+
+@each_estimator
+def test_documented_attributes_exist(kind):
+    model = seeded(kind).fit(example_panel())
+    section = inspect.getdoc(kind).partition("Attributes\n")[2]
+    names = set(re.findall(r"\b(\w+_)(?=,| :)", section)) - {"models_"}  # only with a regressor
+    assert names and not [name for name in names if not hasattr(model, name)]
+
+
+def test_the_commands_flags_are_pinned():
+    pinned = """help horizon out method seed version layout id-col time-col value-col where covariates
+    season-length dayfirst no-dayfirst duplicates decimal sep encoding sheet header"""
+    assert set(re.findall(r"--([\w-]+)", build_parser().format_help())) == set(pinned.split())

@@ -42,6 +42,7 @@ def assert_as_local(**options):
         remote.objective_history_, local.objective_history_
     )
     assert remote.assignments_.compute().to_dict() == local.assignments_.to_dict()
+    assert np.array_equal(remote.labels_, local.labels_)
     assert np.allclose(remote.coef_, local.coef_, rtol=0, atol=1e-9) and np.allclose(
         remote.intercept_, local.intercept_
     )

@@ -4,11 +4,38 @@ import re
 
 import nbformat
 import pytest
-from book import NOTEBOOKS, execute, has_tag, notebook_paths
+from book import NOTEBOOKS, execute, has_tag, notebook_paths, studies_in
 from conftest import skip_for_data
+from nbformat.v4 import new_code_cell
 
 from tsanalog.core.datasets import missing_files
 
+# There is no front end to move a control, so its function is called at the ends of its range.
+AT_BOTH_ENDS = """
+from ipywidgets import interactive
+
+def interact(function, **controls):
+    (name, values), = controls.items()
+    control = interactive.widget_from_abbrev(values)
+    ends = control.options if hasattr(control, "options") else (control.min, control.max)
+    for value in (ends[0], ends[-1]):
+        function(**{name: value})
+"""
+# `make reproduce` sends each trial to worker processes, with whatever it uses from the notebook.
+RECORD_TRIALS = """
+from tsanalog.core import studies as _studies
+_trials, _run_study = [], _studies.run_study
+
+def _record(name, trial, *cells, serial=False, **options):
+    _trials.extend([] if serial else [trial])
+    return _run_study(name, trial, *cells, serial=serial, **options)
+
+_studies.run_study = _record
+"""
+SEND_TRIALS = """
+import joblib
+assert all(joblib.Parallel(2)(joblib.delayed(callable)(trial) for trial in _trials))
+"""
 each_notebook = pytest.mark.parametrize(
     "path", notebook_paths(), ids=lambda path: str(path.relative_to(NOTEBOOKS))
 )
@@ -20,6 +47,11 @@ def test_runs_without_warnings(path, monkeypatch):
     notebook = nbformat.read(path, as_version=4)
     skipped = [cell for cell in notebook.cells if has_tag(cell, "needs-data")] if missing_files() else []
     notebook.cells = [cell for cell in notebook.cells if cell not in skipped]
+    for cell in notebook.cells:
+        if has_tag(cell, "widget"):
+            cell.source, cell.metadata["tags"] = AT_BOTH_ENDS + cell.source, []
+    if studies_in(path):
+        notebook.cells = [new_code_cell(RECORD_TRIALS), *notebook.cells, new_code_cell(SEND_TRIALS)]
     execute(notebook, path.parent)
     complaints = [
         o.text for cell in notebook.cells for o in cell.get("outputs", []) if o.get("name") == "stderr"
@@ -37,6 +69,15 @@ def test_stored_outputs_are_clean(path):
     assert outputs and path.stat().st_size < 2_000_000
     for output in outputs:
         assert output.output_type != "error" and output.get("name") != "stderr"
+        assert not re.match(r"Text\(|<Axes|\[<matplotlib", output.get("data", {}).get("text/plain", ""))
         assert not re.search(
             r"site-packages|/tmp/|/home/", output.get("text") or output.data.get("text/plain", "")
         )
+
+
+@pytest.mark.parametrize("path", sorted((NOTEBOOKS / "methods").glob("*.ipynb")), ids=lambda path: path.name)
+def test_a_method_notebook_can_be_taught_from(path):
+    cells = nbformat.read(path, as_version=4).cells
+    (control,) = [at for at, cell in enumerate(cells) if has_tag(cell, "widget")]
+    assert any("image/png" in output.get("data", {}) for output in cells[control - 1].outputs)
+    assert sum(has_tag(cell, "solution") for cell in cells) >= 2

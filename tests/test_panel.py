@@ -137,3 +137,19 @@ def test_an_interrupted_study_resumes(tmp_path):
     assert len(calls) == 11
     studies.run_in_full("study", trial, [{}], settings, 1)
     assert resumed.equals(studies.stored("study", settings))
+
+
+def test_equal_ids_are_one_series_though_they_are_separate_objects():
+    names = np.array([f"shop {number // 3}" for number in range(6)], object)
+    long = pd.DataFrame(
+        {"unique_id": pd.Series(names, dtype=object), "ds": [0, 1, 2] * 2, "y": np.arange(6.0)}
+    )
+    assert names[0] is not names[1] and ta.as_panel(long).lengths.tolist() == [3, 3]
+
+
+@pytest.mark.parametrize("kind", [object, "string", "category", "Int64", float])
+def test_a_row_without_an_id_is_named(kind):
+    name = "a" if kind in (object, "string") else 1
+    names = pd.Series([name, name, None, name], dtype=kind)
+    with pytest.raises(ValueError, match="Row 2 has no series id"):
+        ta.as_panel(pd.DataFrame({"unique_id": names, "ds": range(4), "y": 1.0}))

@@ -1,8 +1,10 @@
-"""Run the notebooks: to store their outputs, or to rerun the studies in them."""
+"""Read the notebooks, and run them: to store their outputs, or to rerun the studies in them."""
 
 import argparse
+import ast
 import os
 import re
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,6 +14,8 @@ from nbformat import NotebookNode
 
 ROOT = Path(__file__).resolve().parent.parent
 NOTEBOOKS = ROOT / "nbs"
+# These quote the results of other notebooks' studies, and so are refreshed after any of them.
+GATHERERS = ["guides/speed.ipynb", "guides/scorecard.ipynb", "guides/contributing.ipynb", "index.ipynb"]
 
 
 def notebook_paths() -> list[Path]:
@@ -21,6 +25,32 @@ def notebook_paths() -> list[Path]:
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
+
+
+def only_imports(source: str) -> bool:
+    statements = ast.parse(source.removesuffix("plots.use_style()")).body
+    return bool(statements) and all(isinstance(line, ast.Import | ast.ImportFrom) for line in statements)
+
+
+def processed(path: Path) -> NotebookNode:
+    """A notebook as readers see it: without widgets, and with Quarto's cell options in place of nbdev's."""
+    notebook = nbformat.read(path, as_version=4)
+    for cell in notebook.cells:
+        if cell.cell_type != "code":
+            continue
+        exported = re.match(r"#\s?\| export", cell.source)
+        cell.source = re.sub(r"^#\s?\| (exporti?|default_exp .*)\n?", "", cell.source, flags=re.MULTILINE)
+        cell.metadata.pop("jupyter", None)
+        if has_tag(cell, "hide-input"):
+            cell.source = "#| echo: false\n" + cell.source
+            cell.metadata["transient"] = {"remove_source": True}
+        elif only_imports(cell.source):
+            summary = "The module's imports" if exported else "Imports for the examples"
+            cell.source = f"#| code-fold: true\n#| code-summary: {summary}\n{cell.source}"
+        elif exported:
+            cell.source = "#| classes: exported\n" + cell.source
+    notebook.cells = [cell for cell in notebook.cells if cell.source and not has_tag(cell, "widget")]
+    return notebook
 
 
 def execute(notebook: NotebookNode, folder: Path) -> None:
@@ -35,7 +65,10 @@ def execute(notebook: NotebookNode, folder: Path) -> None:
 
 
 def tidy(notebook: NotebookNode) -> None:
-    """Drop what changes from run to run, and widgets, which mean nothing without a kernel."""
+    """Drop what changes from run to run, and widgets, which mean nothing without a kernel.
+
+    Warnings and logs are printed instead of stored.
+    """
     notebook.metadata["language_info"] = {"name": "python"}
     notebook.metadata.pop("widgets", None)
     for cell in notebook.cells:
@@ -44,9 +77,10 @@ def tidy(notebook: NotebookNode) -> None:
         cell.execution_count = None
         if has_tag(cell, "widget"):
             cell.outputs = []
-        cell.outputs = [
-            output for output in cell.outputs if output.get("data") != {}
-        ]  # a finished progress bar
+        logs = [output for output in cell.outputs if output.get("name") == "stderr"]
+        sys.stderr.writelines(output.text for output in logs)
+        # A finished progress bar leaves an output with no data.
+        cell.outputs = [output for output in cell.outputs if output not in logs and output.get("data") != {}]
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = None
@@ -74,8 +108,8 @@ def reproduce(wanted: list[str]) -> None:
         raise SystemExit(f"No study named {', '.join(unknown)}. Choose from: {', '.join(homes)}")
     wanted = wanted or [name for name in homes if not name.startswith("speed_")]
     os.environ.update(TSANALOG_EFFORT="paper", TSANALOG_STUDY=",".join(wanted))
-    # The speed guide comes last, since its table gathers timings from the other notebooks.
-    for path in sorted({homes[name] for name in wanted}, key=lambda path: (path.stem == "speed", path)):
+    gatherers = [NOTEBOOKS / name for name in GATHERERS]
+    for path in [*sorted({homes[name] for name in wanted} - set(gatherers)), *gatherers]:
         refresh(path)
 
 

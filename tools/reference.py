@@ -1,0 +1,94 @@
+"""The package's public names, and the API reference that lists them."""
+
+import inspect
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import nbformat
+from book import NOTEBOOKS
+from nbformat import NotebookNode
+
+import tsanalog
+
+# The order in which a reader meets the names. Any other follows at the end.
+ORDER = """
+as_panel read_panel Panel AnalogForecaster compare Comparison find_analogs plot_analogs make_report Report
+GlobalModelClustering BayesianARClustering jump_test JumpTestResult JumpClustering ForecastDensityClustering
+MultiStateKalman MulticriteriaClustering PanelClusterer check_contract
+"""
+
+
+def public_objects() -> Iterator[tuple[str, Any]]:
+    """Every public function, class and method, with its name."""
+    for name in tsanalog.__all__:
+        found = getattr(tsanalog, name)
+        members = (
+            {f"{name}.{inner}": getattr(found, inner) for inner in found.__all__}
+            if inspect.ismodule(found)
+            else {name: found}
+        )
+        yield from members.items()
+        if inspect.isclass(found):
+            for inner, method in inspect.getmembers(found, inspect.isfunction):
+                if not inner.startswith("_") and method.__module__.startswith("tsanalog"):
+                    yield f"{name}.{inner}", method
+
+
+def signature(function: Any) -> str:
+    """Without annotations. Classes that only the package builds show no arguments."""
+    if inspect.isclass(function) and not hasattr(function, "get_params"):
+        return ""
+    whole = inspect.signature(function)
+    plain = [part.replace(annotation=part.empty) for part in whole.parameters.values() if part.name != "self"]
+    return str(whole.replace(parameters=plain, return_annotation=whole.empty))
+
+
+def docstring_as_markdown(text: str) -> str:
+    """The Parameters and Attributes sections become tables."""
+    summary, *sections = re.split(r"\n+(\w+)\n-{4,}\n", text)
+    parts = [summary]
+    for title, body in zip(sections[::2], sections[1::2]):
+        if title not in ("Parameters", "Attributes"):
+            parts.append(f"*{title}:* {body}")
+            continue
+        lines = [f"| {title.lower()} | |", "|---|---|"]
+        for entry in re.sub(r"\n +", " ", body).splitlines():
+            names, meaning = entry.split(" : ", 1)
+            lines.append(f"| {', '.join(f'`{name}`' for name in names.split(', '))} | {meaning} |")
+        parts.append("\n".join(lines))
+    return "\n\n".join(parts)
+
+
+def entry(name: str, member: Any) -> str:
+    owner, _, own_name = name.rpartition(".")
+    text = f"{'###' if owner else '##'} {name}\n\n"
+    if call := signature(member):
+        text += f"```python\n{own_name if owner[:1].isupper() else 'ta.' + name}{call}\n```\n\n"
+    return text + docstring_as_markdown(inspect.getdoc(member) or "")
+
+
+def home_link(member: Any) -> str:
+    module = member if inspect.ismodule(member) else inspect.getmodule(inspect.unwrap(member))
+    folder, stem = getattr(module, "__name__", "").split(".")[1:]
+    path = next(
+        path for path in (NOTEBOOKS / folder).glob("*.ipynb") if path.stem.lstrip("0123456789_") == stem
+    )
+    return f"\n\n[Its notebook]({path.relative_to(NOTEBOOKS).as_posix()})"
+
+
+def reference() -> NotebookNode:
+    parts = [
+        "# API reference\n\n> Every public name, after `import tsanalog as ta`. Whatever is not listed here is internal."
+        "\n\nEvery clusterer also has `fit_predict`, and all that [`PanelClusterer`](#panelclusterer) has."
+    ]
+    members = dict(public_objects())
+    for top in dict.fromkeys([*ORDER.split(), *tsanalog.__all__]):
+        found = getattr(tsanalog, top)
+        head = f"## {top}\n\n{inspect.getdoc(found)}" if inspect.ismodule(found) else entry(top, found)
+        parts.append(head + home_link(found))
+        for name, member in members.items():
+            inherited = member.__qualname__.startswith("PanelClusterer.") and top != "PanelClusterer"
+            if name.startswith(f"{top}.") and not inherited:
+                parts.append(entry(name, member))
+    return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(part) for part in parts])
