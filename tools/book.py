@@ -28,7 +28,10 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
 
 
 def only_imports(source: str) -> bool:
-    statements = ast.parse(source.removesuffix("plots.use_style()")).body
+    try:
+        statements = ast.parse(source.removesuffix("plots.use_style()")).body
+    except SyntaxError:  # a magic command, such as %time
+        return False
     return bool(statements) and all(isinstance(line, ast.Import | ast.ImportFrom) for line in statements)
 
 
