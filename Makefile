@@ -42,7 +42,7 @@ bench: .venv/full
 	$(BIN)/python tools/pages.py readme
 
 docs: .venv/full
-	$(BIN)/python tools/pages.py site
+	$(BIN)/python tools/website.py
 
 .venv/base: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

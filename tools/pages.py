@@ -1,4 +1,4 @@
-"""Make the README and the site from the notebooks, and check that generated files are current."""
+"""Make the README from the notebooks, and check that generated files are current."""
 
 import argparse
 import re
@@ -10,7 +10,6 @@ from pathlib import Path
 
 from book import NOTEBOOKS, ROOT, processed
 from nbconvert import MarkdownExporter
-from website import build_site
 
 
 def readme_files() -> dict[Path, bytes]:
@@ -57,7 +56,7 @@ def check_generated() -> None:
 
 
 if __name__ == "__main__":
-    actions = {"readme": write_readme, "check": check_generated, "site": build_site}
+    actions = {"readme": write_readme, "check": check_generated}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("action", choices=list(actions))
     actions[parser.parse_args().action]()

@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -19,6 +20,7 @@ STAGE, SITE = ROOT / "_proc", ROOT / "_docs"
 Pages = dict[Path, NotebookNode]
 
 
+@cache
 def sidebar() -> list[str | Path]:
     """Section titles and pages, in the reading order of _quarto.yml."""
     items: list[str | Path] = []
@@ -148,3 +150,7 @@ def build_site() -> None:
     if broken := broken_links():
         raise SystemExit("Broken links:\n" + "\n".join(broken))
     print("Open _docs/index.html")
+
+
+if __name__ == "__main__":
+    build_site()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['AnalogForecaster']
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #fb8e1310
+# %% ../../nbs/apply/analog_forecaster.ipynb #fce52a5b
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import partial
 from typing import Any, Self
@@ -31,6 +31,7 @@ from tsanalog.core.kernels import (
     progress_bar,
 )
 from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame
+from tsanalog.methods.global_models import hardened
 
 # %% ../../nbs/apply/analog_forecaster.ipynb #c80a42ca
 def detect_season(panel: Panel) -> int:
@@ -47,19 +48,13 @@ def detect_season(panel: Panel) -> int:
     clear = peaks.max() > max(0.1, 4 / np.sqrt(len(sample.values))) and acf[best] > acf[best - 1]
     return best if clear and acf[2 * best] > acf[best] / 3 else 1
 
-# %% ../../nbs/apply/analog_forecaster.ipynb #5e94f85b
+# %% ../../nbs/apply/analog_forecaster.ipynb #fc23f335
 def cluster_counts(n_clusters: int | str) -> list[int]:
     """The numbers of clusters that the experts use."""
     counts = [3, 8] if n_clusters == "auto" else [check_count("n_clusters", n_clusters)]
     return [count for count in counts if count > 1]
 
-
-def hardened(memberships: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Each series' favourite cluster, and the memberships of the clusters that are someone's favourite."""
-    labels, used = pd.factorize(memberships.argmax(axis=1))
-    return labels, memberships[:, used] / memberships[:, used].sum(axis=1, keepdims=True)
-
-# %% ../../nbs/apply/analog_forecaster.ipynb #0b145ba7
+# %% ../../nbs/apply/analog_forecaster.ipynb #ba86ed3b
 @dataclass(eq=False, repr=False)
 class AnalogForecaster(BaseEstimator):
     """Forecast many series by a backtested blend of local, global and clustered models.
@@ -101,7 +96,7 @@ class AnalogForecaster(BaseEstimator):
         horizon = usual if self.horizon is None else check_count("horizon", self.horizon)
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
-        self._points = self._encode(panel, covariates)
+        self._points = self._encode(panel, table)
         settings = horizon, cluster_counts(self.n_clusters), rng, self.n_jobs
         filled = panel.interpolate()
         stages = [partial(run_backtest, panel), partial(Experts, filled)]
@@ -122,10 +117,9 @@ class AnalogForecaster(BaseEstimator):
         self.notes_ = [note] if panel.n_gaps else []
         return self
 
-    def _encode(self, panel: Panel, covariates: Any) -> FloatArray:
+    def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
         if self._encoder is None:
             return np.empty((len(panel), 0))
-        table = covariates_of(panel, covariates)
         return self._encoder.points(pd.DataFrame() if table is None else table)
 
     @one_blas_thread()
@@ -137,7 +131,7 @@ class AnalogForecaster(BaseEstimator):
         panel, points, blended = self.panel_, self._points, self._blended
         if X is not None:
             panel = as_panel(X, season_length=self.season_length_)
-            points = self._encode(panel, covariates)
+            points = self._encode(panel, covariates_of(panel, covariates) if self._encoder else None)
             blended = self._blend.forecast(panel, points)
         point = self._blend.lengthen(panel, points, blended.point, check_count("h", h))
         return forecast_frame(panel, point, self._blend.intervals(point, blended.spread, as_levels(level)))

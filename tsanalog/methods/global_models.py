@@ -260,14 +260,20 @@ def regressor_forecast(
             paths[labels == k, :, step + lags] += models[k].predict(lagged).reshape(-1, shocks.shape[1])
     return (paths[:, :, lags:] - data.level[:, None, None]) * data.unit[:, :, None] + data.mean[:, None, None]
 
-# %% ../../nbs/methods/01_global_models.ipynb #90ffcff8
+# %% ../../nbs/methods/01_global_models.ipynb #03dd5097
 def memberships(errors: FloatArray, counts: IntArray, fuzziness: float, squared: bool) -> FloatArray:
     """Rows that sum to one. Squared errors are taken as normal, absolute ones as Laplace."""
     return softmax(
         -np.log(np.maximum(errors, 1e-300)) * counts[:, None] / (fuzziness * (1 + squared)), axis=1
     )
 
-# %% ../../nbs/methods/01_global_models.ipynb #d17a294c
+
+def hardened(weights: FloatArray) -> tuple[IntArray, FloatArray]:
+    """Each series' favourite cluster, and the memberships of the clusters that are someone's favourite."""
+    labels, used = pd.factorize(weights.argmax(axis=1))
+    return labels, weights[:, used] / weights[:, used].sum(axis=1, keepdims=True)
+
+# %% ../../nbs/methods/01_global_models.ipynb #e38f7165
 @dataclass(frozen=True)
 class Search:
     """One setting of the algorithm."""
@@ -325,8 +331,7 @@ class Search:
         if self.fuzziness is not None:
             for _ in range(3):
                 weights = self.memberships(data, rounds, rounds.fit(weights))
-            labels, used = pd.factorize(weights.argmax(axis=1))
-            weights = weights[:, used] / weights[:, used].sum(axis=1, keepdims=True)
+            labels, weights = hardened(weights)
         return labels, weights, (self.rounds(data, held=0) if self.validation else rounds).fit(weights), run
 
     def memberships(self, data: Working, rounds: Any, models: Any) -> FloatArray:
