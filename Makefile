@@ -19,7 +19,6 @@ lab: .venv/full
 export: .venv/full
 	$(BIN)/nbdev-export
 	$(BIN)/python tools/pages.py readme
-	find tsanalog -name '*.nb[ic]' -delete
 
 lint: .venv/full
 	$(BIN)/ruff check .
@@ -31,7 +30,7 @@ run: .venv/full
 	$(BIN)/python tools/book.py run $(NB)
 
 data: .venv/base
-	$(BIN)/python -c "from tsanalog.core.datasets import fetch_all; fetch_all()"
+	$(BIN)/python -c "from tsanalog.data.datasets import fetch_all; fetch_all()"
 
 reproduce: .venv/full
 	$(BIN)/python tools/book.py reproduce $(STUDY)

@@ -33,51 +33,85 @@ website:
           - methods/04_forecast_densities.ipynb
           - methods/05_kalman.ipynb
           - methods/06_multicriteria.ipynb
+      - section: "The forecaster"
+        contents:
+          - forecaster/analog_forecaster.ipynb
+          - forecaster/seasons.ipynb
+          - forecaster/features.ipynb
+          - forecaster/experts.ipynb
+          - forecaster/blending.ipynb
       - section: "Applying them"
         contents:
-          - apply/origins.ipynb
-          - apply/experts.ipynb
-          - apply/blending.ipynb
-          - apply/analog_forecaster.ipynb
           - apply/analogs.ipynb
           - apply/compare.ipynb
           - apply/report.ipynb
           - apply/cli.ipynb
-          - apply/distributed.ipynb
+          - apply/catalog.ipynb
       - section: "Evidence"
         contents:
           - guides/scorecard.ipynb
           - guides/speed.ipynb
+          - guides/dask.ipynb
       - section: "Building on it"
         contents:
           - guides/extending.ipynb
           - guides/contributing.ipynb
           - reference.ipynb
-      - section: "Core: data"
+          - moves.ipynb
+      - section: "Core"
         contents:
           - core/panel.ipynb
           - core/calendars.ipynb
           - core/inputs.ipynb
-          - core/files.ipynb
-          - core/readers.ipynb
-          - core/archives.ipynb
           - core/covariates.ipynb
-          - core/datasets.ipynb
-          - core/simulate.ipynb
-      - section: "Core: statistics"
-        contents:
-          - core/accuracy.ipynb
-          - core/baselines.ipynb
-          - core/autoregression.ipynb
-          - core/dissimilarities.ipynb
-          - core/resampling.ipynb
-          - core/partitions.ipynb
-          - core/paths.ipynb
-          - core/densities.ipynb
-      - section: "Core: plumbing"
-        contents:
+          - core/forecasts.ipynb
           - core/estimator.ipynb
-          - core/kernels.ipynb
+          - core/contract.ipynb
+          - core/pickling.ipynb
+          - core/accuracy.ipynb
           - core/plots.ipynb
-          - core/studies.ipynb
-          - core/timing.ipynb
+          - core/method_plots.ipynb
+          - core/arrays.ipynb
+          - core/checks.ipynb
+          - core/compiling.ipynb
+          - core/threads.ipynb
+          - core/progress.ipynb
+          - core/seeds.ipynb
+      - section: "Data"
+        contents:
+          - data/cells.ipynb
+          - data/written_numbers.ipynb
+          - data/tables.ipynb
+          - data/readers.ipynb
+          - data/archives.ipynb
+          - data/datasets.ipynb
+          - data/simulate.ipynb
+      - section: "Numerics: shared"
+        contents:
+          - numerics/baselines.ipynb
+          - numerics/autoregression.ipynb
+          - numerics/dissimilarities.ipynb
+          - numerics/partitions.ipynb
+          - numerics/resampling.ipynb
+          - numerics/transforms.ipynb
+          - numerics/path_bootstrap.ipynb
+          - numerics/densities.ipynb
+      - section: "Numerics: by method"
+        contents:
+          - numerics/global_rounds.ipynb
+          - numerics/global_settings.ipynb
+          - numerics/global_starts.ipynb
+          - numerics/global_forecasts.ipynb
+          - numerics/dask_rounds.ipynb
+          - numerics/marginal_likelihood.ipynb
+          - numerics/bayesian_search.ipynb
+          - numerics/goodness_of_fit.ipynb
+          - numerics/jump_bootstrap.ipynb
+          - numerics/jump_results.ipynb
+          - numerics/kalman_filter.ipynb
+      - section: "The book's machinery"
+        contents:
+          - book/studies.ipynb
+          - book/showing.ipynb
+          - book/timing.ipynb
+          - book/layers.ipynb

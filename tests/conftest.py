@@ -4,7 +4,7 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tsanalog.core.datasets import missing_files
+from tsanalog.data.datasets import missing_files
 
 matplotlib.use("Agg")
 settings.register_profile(

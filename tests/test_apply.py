@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsanalog as ta
-from tsanalog.apply import cli, report
-from tsanalog.core.estimator import example_panel
+from tsanalog.apply import cli
+from tsanalog.apply.catalog import METHODS
+from tsanalog.core.contract import example_panel
 
 rng = np.random.default_rng(0)
 AWKWARD = {
@@ -95,7 +96,7 @@ def outputs():
     return {path.name: path.read_bytes() for path in Path("out").iterdir()}
 
 
-@pytest.mark.parametrize("method", report.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 def test_the_command_and_the_lines_that_repeat_it(sales, method):
     assert cli.main([*sales, "--method", method, "--seed", "3"]) == 0
     assert set(outputs()) == {"clusters.csv", "forecasts.csv", "report.html"}

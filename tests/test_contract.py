@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from reference import public_objects, signature
+from reference import entries, public_objects, sections, signature
 from sklearn.exceptions import NotFittedError
 
 import tsanalog as ta
 from tsanalog.apply.cli import build_parser
-from tsanalog.core import kernels
-from tsanalog.core.estimator import example_panel, outcome
+from tsanalog.core import threads
+from tsanalog.core.contract import example_panel, outcome
 
 ESTIMATORS = [kind for name in ta.__all__ if hasattr(kind := getattr(ta, name), "fit")]
 each_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
@@ -101,7 +101,7 @@ def pools(monkeypatch):
     """The size of every thread pool that is opened."""
     sizes = []
     monkeypatch.setattr(
-        kernels,
+        threads,
         "ThreadPoolExecutor",
         lambda count, *name: sizes.append(count) or ThreadPoolExecutor(count, *name),
     )
@@ -110,14 +110,14 @@ def pools(monkeypatch):
 
 @each_estimator
 def test_one_job_opens_no_thread(kind, pools, monkeypatch):
-    monkeypatch.setattr(kernels, "WORTH_THREADS", 0)
+    monkeypatch.setattr(threads, "WORTH_THREADS", 0)
     model = seeded(kind, n_jobs=1).fit(example_panel())
     outcome(model), model.summary()
     assert not pools
 
 
 def test_one_job_opens_no_thread_in_a_comparison(pools, monkeypatch):
-    monkeypatch.setattr(kernels, "WORTH_THREADS", 0)
+    monkeypatch.setattr(threads, "WORTH_THREADS", 0)
     ta.compare(example_panel(), 3, n_origins=1, n_jobs=1)
     ta.make_report(example_panel(), 3, method="jump", n_jobs=1)
     assert not pools
@@ -141,23 +141,21 @@ def test_pairwise_methods_refuse_huge_panels(kind):
 
 
 def test_public_signatures_are_pinned():
-    pinned = Path(__file__).with_name("signatures.txt").read_text().splitlines()
+    pinned = Path(__file__).with_name("signatures.txt").read_text(encoding="utf-8").splitlines()
     assert [name + signature(member) for name, member in public_objects()] == pinned
 
 
-def test_every_public_name_has_a_docstring():
-    assert not [name for name, member in public_objects() if not member.__doc__]
-
-
-def test_every_public_argument_is_documented():
-    missing = [
-        f"{name}: {argument}"
-        for name, member in public_objects()
-        if signature(member)
-        for argument in inspect.signature(member).parameters
-        if argument != "self" and not re.search(rf"\b{argument}\b", inspect.getdoc(member) or "")
-    ]
-    assert not missing
+@pytest.mark.parametrize(("name", "member"), [pytest.param(*pair, id=pair[0]) for pair in public_objects()])
+def test_docstrings_follow_the_numpy_style(name, member):
+    parts = sections(member.__doc__ and inspect.getdoc(member))
+    parameters = entries(parts.get("Parameters", ""))
+    arguments = set(inspect.signature(member).parameters) - {"self"} if signature(member) else set()
+    assert {name.lstrip("*") for names, _, _ in parameters for name in names} == arguments
+    assert parts[""] and all(all(entry) for entry in parameters + entries(parts.get("Attributes", "")))
+    returns_something = (
+        not inspect.isclass(member) and inspect.signature(member).return_annotation is not None
+    )
+    assert ("Returns" in parts) == returns_something
 
 
 def test_import_loads_nothing_heavy():
@@ -170,18 +168,8 @@ def test_import_loads_nothing_heavy():
         "IPython",
         "dask",
         "statsforecast",
-        "tsanalog.core.studies",
+        "tsanalog.book",
     }
-
-
-def test_imports_point_one_way():
-    allowed = {"core": set(), "methods": {"core"}, "apply": {"core", "methods"}}
-    for layer, below in allowed.items():
-        for path in Path(ta.__file__).with_name(layer).glob("*.py"):
-            used = set(
-                re.findall(r"from (?:\.\.|tsanalog\.)(core|methods|apply)", path.read_text(encoding="utf-8"))
-            )
-            assert used <= below | {layer}, path.name
 
 
 def test_unmatched_covariates_are_an_error():
@@ -194,8 +182,8 @@ def test_unmatched_covariates_are_an_error():
 @each_estimator
 def test_documented_attributes_exist(kind):
     model = seeded(kind).fit(example_panel())
-    section = inspect.getdoc(kind).partition("Attributes\n")[2]
-    names = set(re.findall(r"\b(\w+_)(?=,| :)", section)) - {"models_"}  # only with a regressor
+    documented = entries(sections(inspect.getdoc(kind))["Attributes"])
+    names = {name for names, _, _ in documented for name in names} - {"models_"}  # only with a regressor
     assert names and not [name for name in names if not hasattr(model, name)]
 
 

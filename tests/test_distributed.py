@@ -1,19 +1,19 @@
 """A real cluster of two worker processes on loopback gives the local results."""
 
 import os
-import signal
 
 import dask.dataframe as dd
 import joblib
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from dask.distributed import Client, LocalCluster
 from sklearn.metrics import adjusted_rand_score
 
 import tsanalog as ta
-from tsanalog.apply import distributed
-from tsanalog.core import studies
+from tsanalog.book import studies
+from tsanalog.numerics import dask_rounds
 
 X, TRUTH = ta.simulate.global_scenario("short", 40, 60, random_state=0)
 LONG = ta.as_panel(pd.DataFrame(X.T, pd.date_range("2020", periods=40, freq="MS")).add_prefix("s")).to_long()
@@ -91,15 +91,15 @@ def test_grids_bootstraps_and_studies_run_on_the_cluster(client, tmp_path):
 
 
 def test_a_worker_killed_in_mid_fit(client, monkeypatch):
-    rounds, refit = [], distributed.refit
+    rounds, merge = [], dask_rounds.merge_reports
 
     def kill_after_the_second_round(*arguments):
         rounds.append(1)
         if len(rounds) == 2:
             held = client.has_what()
-            os.kill(client.run(os.getpid)[max(held, key=lambda worker: len(held[worker]))], signal.SIGKILL)
-        return refit(*arguments)
+            psutil.Process(client.run(os.getpid)[max(held, key=lambda worker: len(held[worker]))]).kill()
+        return merge(*arguments)
 
-    monkeypatch.setattr(distributed, "refit", kill_after_the_second_round)
+    monkeypatch.setattr(dask_rounds, "merge_reports", kill_after_the_second_round)
     assert_as_local()
     assert len(rounds) > 2

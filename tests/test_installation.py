@@ -36,7 +36,7 @@ def test_wheel_in_a_clean_environment(tmp_path):
     run(python, "-m", "pip", "install", "--quiet", "--no-compile", wheel, "pandas>=3", "pytest", "hypothesis")
 
     # A file in the place of each cache folder makes it unwritable, even for root.
-    for folder in next(tmp_path.glob("env/lib/*/site-packages/tsanalog")).glob("[acm]*/"):
+    for folder in next(tmp_path.glob("env/lib/*/site-packages/tsanalog")).glob("[a-z]*/"):
         (folder / "__pycache__").touch()
     cache = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path)}
     run(python, "-c", PROGRAM, **cache)
@@ -45,8 +45,9 @@ def test_wheel_in_a_clean_environment(tmp_path):
     run(tmp_path / "env/bin/tsanalog", "--out", "out", **cache)
     assert len((tmp_path / "out/clusters.csv").read_text().splitlines()) == 1 + 1428
 
-    for name in ("conftest.py", "test_readers.py", "test_panel.py"):
+    for name in ("conftest.py", "test_readers.py", "test_panel.py", "test_released.py"):
         shutil.copy(ROOT / "tests" / name, tmp_path)
+    shutil.copytree(ROOT / "tests/released", tmp_path / "released")
     run(
         python,
         "-m",
@@ -56,5 +57,6 @@ def test_wheel_in_a_clean_environment(tmp_path):
         "ignore::pytest.PytestUnknownMarkWarning",
         "test_readers.py",
         "test_panel.py",
+        "test_released.py",
         **cache,
     )

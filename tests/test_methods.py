@@ -11,10 +11,10 @@ from sklearn.linear_model import LinearRegression
 from sklearn.metrics import adjusted_rand_score
 
 import tsanalog as ta
-from tsanalog.core.autoregression import one_hot, working
-from tsanalog.core.densities import density_distances, plugin_bandwidth
-from tsanalog.core.partitions import LINKAGES, merge_heights
-from tsanalog.methods.global_models import LinearRounds
+from tsanalog.numerics.autoregression import one_hot, scaled_panel
+from tsanalog.numerics.densities import density_distances, plugin_bandwidth
+from tsanalog.numerics.global_rounds import LinearRounds
+from tsanalog.numerics.partitions import LINKAGES, merge_heights
 
 seeds = st.integers(0, 10**6)
 
@@ -61,11 +61,11 @@ def test_one_series_units_change_only_its_forecast(seed):
 
 
 def test_skipped_work_changes_no_label():
-    data = working(ta.as_panel(ta.simulate.global_scenario("short", 30, 1000, 0)[0]), scale=True)
+    data = scaled_panel(ta.as_panel(ta.simulate.global_scenario("short", 30, 1000, 0)[0]), scale=True)
     rounds, skipped = LinearRounds(data, 4, 0, False, 1), 0
     models = rounds.fit(one_hot(np.arange(3000) % 3, 3))
     for _ in range(12):
-        refitted = rounds.step(models)[1]
+        refitted = rounds.refit(rounds.assign(models), models)
         bounds, exact = rounds.known[1], rounds.errors(models)
         assert np.array_equal(bounds.argmin(axis=1), exact.argmin(axis=1)) and np.allclose(
             bounds.min(axis=1), exact.min(axis=1)

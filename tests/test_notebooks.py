@@ -8,7 +8,7 @@ from book import NOTEBOOKS, execute, has_tag, notebook_paths, studies_in
 from conftest import skip_for_data
 from nbformat.v4 import new_code_cell
 
-from tsanalog.core.datasets import missing_files
+from tsanalog.data.datasets import missing_files
 
 # There is no front end to move a control, so its function is called at the ends of its range.
 AT_BOTH_ENDS = """
@@ -23,7 +23,7 @@ def interact(function, **controls):
 """
 # `make reproduce` sends each trial to worker processes, with whatever it uses from the notebook.
 RECORD_TRIALS = """
-from tsanalog.core import studies as _studies
+from tsanalog.book import studies as _studies
 _trials, _run_study = [], _studies.run_study
 
 def _record(name, trial, *cells, serial=False, **options):

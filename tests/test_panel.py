@@ -13,8 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tsanalog as ta
-from tsanalog.core import datasets, studies
-from tsanalog.core.panel import forecast_frame
+from tsanalog.book import studies
+from tsanalog.core.forecasts import forecast_frame
+from tsanalog.data import datasets
 
 collections = st.lists(st.lists(st.floats(-1e9, 1e9), min_size=2, max_size=12), min_size=1, max_size=5)
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tsanalog as ta
-from tsanalog.core import datasets, files
+from tsanalog.data import cells, datasets
 
 WIDE = pd.DataFrame(
     {"007": [1234.5, 2.25, np.nan, -4.0], "NA": [5.5, 6.0, 7.0, 8.0], "Köln": [0.5, 1.5, 2.5, 3.5]},
@@ -183,7 +183,7 @@ def test_covariates_from_a_second_file(read, tmp_path):
 
 
 def test_the_limit_on_unpacked_size(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(files, "MAX_UNPACKED", 1000)
+    monkeypatch.setattr(cells, "MAX_UNPACKED", 1000)
     WIDE.to_excel(tmp_path / "data.xlsx")
     for content in ((tmp_path / "data.xlsx").read_bytes(), gzip.compress(b"1," * 1000)):
         with pytest.raises(ValueError, match="Parquet"):

@@ -8,9 +8,9 @@ import pytest
 from scipy.cluster.hierarchy import linkage
 
 import tsanalog as ta
-from tsanalog.core.densities import plugin_bandwidth
-from tsanalog.core.partitions import cut, merge_heights
-from tsanalog.core.resampling import fit_sieve
+from tsanalog.numerics.densities import plugin_bandwidth
+from tsanalog.numerics.partitions import cut, merge_heights
+from tsanalog.numerics.resampling import fit_sieve
 
 pytestmark = pytest.mark.needs_data
 R = json.loads(Path(__file__).with_name("r_values.json").read_text())

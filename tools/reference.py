@@ -44,19 +44,38 @@ def signature(function: Any) -> str:
     return str(whole.replace(parameters=plain, return_annotation=whole.empty))
 
 
+def sections(docstring: str) -> dict[str, str]:
+    """The sections of a docstring in the NumPy style, by title. The summary's title is empty."""
+    parts = ["", *re.split(r"\n+(\w+)\n-{4,}\n", docstring)]
+    return dict(zip(parts[::2], parts[1::2]))
+
+
+def entries(section: str) -> list[tuple[list[str], str, str]]:
+    """The names, the type and the description of each entry in a section."""
+    found = []
+    for head, description in re.findall(r"^(\S.*)((?:\n .*)*)", section, flags=re.MULTILINE):
+        names, _, kind = head.rpartition(" : ")
+        found.append((names.split(", ") if names else [], kind, " ".join(description.split())))
+    return found
+
+
 def docstring_as_markdown(text: str) -> str:
     """The Parameters and Attributes sections become tables."""
-    summary, *sections = re.split(r"\n+(\w+)\n-{4,}\n", text)
-    parts = [summary]
-    for title, body in zip(sections[::2], sections[1::2]):
-        if title not in ("Parameters", "Attributes"):
-            parts.append(f"*{title}:* {body}")
-            continue
-        lines = [f"| {title.lower()} | |", "|---|---|"]
-        for entry in re.sub(r"\n +", " ", body).splitlines():
-            names, meaning = entry.split(" : ", 1)
-            lines.append(f"| {', '.join(f'`{name}`' for name in names.split(', '))} | {meaning} |")
-        parts.append("\n".join(lines))
+    parts = []
+    for title, body in sections(text).items():
+        if title in ("Parameters", "Attributes"):
+            rows = [
+                f"| {', '.join(f'`{name}`' for name in names)} | {kind} | {description} |"
+                for names, kind, description in entries(body)
+            ]
+            parts.append("\n".join([f"| {title.lower()} | type | |", "|---|---|---|", *rows]))
+        elif title in ("Returns", "Raises"):
+            results = (
+                f"`{', '.join(names) or kind}`. {description}" for names, kind, description in entries(body)
+            )
+            parts.append(f"*{title}:* {' '.join(results)}")
+        else:
+            parts.append(f"*{title}:* {body}" if title else body)
     return "\n\n".join(parts)
 
 

@@ -24,7 +24,9 @@ Pages = dict[Path, NotebookNode]
 def sidebar() -> list[str | Path]:
     """Section titles and pages, in the reading order of _quarto.yml."""
     items: list[str | Path] = []
-    for entry in yaml.safe_load((ROOT / "_quarto.yml").read_text())["website"]["sidebar"]["contents"]:
+    for entry in yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))["website"]["sidebar"][
+        "contents"
+    ]:
         items += (
             [Path(entry)] if isinstance(entry, str) else [entry["section"], *map(Path, entry["contents"])]
         )
@@ -145,7 +147,7 @@ def build_site() -> None:
         target = SITE / path.with_suffix(".html")
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(render_page(path, pages, render_body(notebook, exporter)), encoding="utf-8")
-    style = Path(__file__).with_name("site.css").read_text()
+    style = Path(__file__).with_name("site.css").read_text(encoding="utf-8")
     (SITE / "site.css").write_text(HtmlFormatter().get_style_defs(".highlight") + style)
     if broken := broken_links():
         raise SystemExit("Broken links:\n" + "\n".join(broken))

@@ -5,22 +5,28 @@ The public interface is `__all__` here, and `__all__` of the modules that it lis
 
 __version__ = "0.1.0"
 
-from .apply import distributed as _distributed  # teaches GlobalModelClustering to take Dask frames
-from .apply.analog_forecaster import AnalogForecaster
+from . import _moves
 from .apply.analogs import find_analogs, plot_analogs
 from .apply.compare import Comparison, compare
 from .apply.report import Report, make_report
-from .core import accuracy, baselines, datasets, dissimilarities, partitions, resampling, simulate
-from .core.estimator import PanelClusterer, check_contract
+from .core import accuracy
+from .core.contract import check_contract
+from .core.estimator import PanelClusterer
 from .core.inputs import as_panel
 from .core.panel import Panel
-from .core.readers import read_panel
+from .data import datasets, simulate
+from .data.readers import read_panel
+from .forecaster.analog_forecaster import AnalogForecaster
 from .methods.bayesian_ar import BayesianARClustering
 from .methods.forecast_densities import ForecastDensityClustering
 from .methods.global_models import GlobalModelClustering
-from .methods.jump_test import JumpClustering, JumpTestResult, jump_test
+from .methods.jump_test import JumpClustering, jump_test
 from .methods.kalman import MultiStateKalman
 from .methods.multicriteria import MulticriteriaClustering
+from .numerics import baselines, dissimilarities, partitions, resampling
+from .numerics.jump_results import JumpTestResult
+
+_moves.serve_old_paths()
 
 __all__ = [
     "AnalogForecaster", "BayesianARClustering", "Comparison", "ForecastDensityClustering", "GlobalModelClustering",

@@ -7,26 +7,20 @@ __all__ = ['find_analogs', 'plot_analogs']
 
 # %% ../../nbs/apply/analogs.ipynb #a80b1f49
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.covariates import Encoder, covariates_of
-from tsanalog.core.dissimilarities import autocorrelations
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import (
-    FloatArray,
-    Seed,
-    as_generator,
-    check_choice,
-    check_count,
-    draw_seeds,
-    map_tasks,
-)
-from tsanalog.core.panel import Panel, last_points
-from tsanalog.core.paths import forecast_paths, path_quantiles
+from tsanalog.core.panel import Panel, differenced, last_points
+from tsanalog.core.seeds import Seed, as_generator, draw_seeds
+from tsanalog.core.threads import map_tasks
+from tsanalog.numerics.dissimilarities import autocorrelations
+from tsanalog.numerics.path_bootstrap import forecast_paths, path_quantiles
 
 # %% ../../nbs/apply/analogs.ipynb #32c820c0
 def by_dynamics(panel: Panel, target: Panel) -> FloatArray:
@@ -35,8 +29,7 @@ def by_dynamics(panel: Panel, target: Panel) -> FloatArray:
     lags = int(min(max(5, panel.season_length + 1), target.lengths[0] // 2))
 
     def features(part: Panel) -> FloatArray:
-        changes = replace(part, values=np.diff(part.values, prepend=0)).window(1, part.lengths - 1)
-        return np.hstack([autocorrelations(part, lags), autocorrelations(changes, lags)])
+        return np.hstack([autocorrelations(part, lags), autocorrelations(differenced(part), lags)])
 
     return np.linalg.norm(features(panel) - features(target), axis=1)
 
@@ -105,15 +98,34 @@ def find_analogs(
     random_state: Seed = 0,
     n_jobs: int | None = None,
 ) -> pd.DataFrame:
-    """The nearest analogs of one series: `unique_id` and `distance`, nearest first, without itself.
+    """Find the series that are most like one series.
 
     Parameters
     ----------
-    X : the series to search, in any form that `as_panel` takes.
-    target, n : an id in `X` or a new series, and how many analogs to return.
-    by, horizon : "dynamics", "shape", "forecast" (over `horizon` steps) or "covariates".
-    covariates, target_covariates : a table by id, by default the panel's own; and a dict for a new series.
-    random_state, n_jobs : the seed and the threads, for "forecast".
+    X : Panel, DataFrame, array, list or dict
+        The series, in any form that `as_panel` takes.
+    target : id or sequence of float
+        A series of `X`, or a new one.
+    n : int
+        The number of analogs.
+    by : {"dynamics", "shape", "forecast", "covariates"}
+        What "alike" means: the same law, the same latest stretch, the same coming values, or the same static
+        facts.
+    horizon : int
+        The steps ahead, for "forecast".
+    covariates : DataFrame or dict, optional
+        Static facts, with one row for each series, matched by id; by default the panel's own.
+    target_covariates : dict, optional
+        Those of a new series.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+
+    Returns
+    -------
+    DataFrame
+        `unique_id` and `distance`, nearest first, without the target itself.
     """
     check_choice("by", by, ["dynamics", "shape", "forecast", "covariates"])
     panel = as_panel(X, covariates=covariates)
@@ -130,13 +142,20 @@ def find_analogs(
 
 # %% ../../nbs/apply/analogs.ipynb #fd84716a
 def plot_analogs(X: Any, target: Any, analogs: pd.DataFrame, ax: Any = None) -> Any:
-    """Draw a series over its analogs, z-scored and lined up at their last points, and return the axes.
+    """Draw a series over its analogs, z-scored and lined up at their last points.
 
     Parameters
     ----------
-    X, target : as given to `find_analogs`.
-    analogs : the table that it returned.
-    ax : the axes; by default new ones.
+    X, target : any
+        As given to `find_analogs`.
+    analogs : DataFrame
+        The table that it returned.
+    ax : Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
     """
     from tsanalog.core import plots
 

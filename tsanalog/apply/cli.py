@@ -19,11 +19,12 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
-from tsanalog.apply.report import METHODS, make_report, write_together
-from tsanalog.core.datasets import load_competition
+from tsanalog.apply.catalog import METHODS
+from tsanalog.apply.report import make_report, write_together
 from tsanalog.core.estimator import cluster_table
 from tsanalog.core.panel import Panel
-from tsanalog.core.readers import read_panel
+from tsanalog.data.datasets import load_competition
+from tsanalog.data.readers import read_panel
 
 # %% ../../nbs/apply/cli.ipynb #2ab74ba5
 READER_OPTIONS: dict[str, dict[str, Any]] = {

@@ -9,30 +9,33 @@ __all__ = ['Comparison', 'compare']
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 from sklearn.base import clone
 
-from tsanalog.apply.analog_forecaster import AnalogForecaster, detect_season
-from tsanalog.apply.origins import look_back
-from tsanalog.core import baselines
-from tsanalog.core.accuracy import backtest
-from tsanalog.core.autoregression import moments
-from tsanalog.core.estimator import with_settings
+from tsanalog.apply.catalog import forecasting_methods, with_settings
+from tsanalog.core.accuracy import mae, mase_scale, rolling_splits
+from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_count, name_series
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import FloatArray, Seed, as_generator, check_count, progress_bar
-from tsanalog.core.panel import Panel, name_series
-from tsanalog.methods.bayesian_ar import BayesianARClustering
+from tsanalog.core.panel import Panel
+from tsanalog.core.pickling import Storable
+from tsanalog.core.progress import progress_bar
+from tsanalog.core.seeds import Seed, as_generator
+from tsanalog.forecaster.analog_forecaster import AnalogForecaster
+from tsanalog.forecaster.features import features_at
+from tsanalog.forecaster.seasons import detect_season
 from tsanalog.methods.forecast_densities import ForecastDensityClustering
 from tsanalog.methods.global_models import GlobalModelClustering
-from tsanalog.methods.multicriteria import MulticriteriaClustering
+from tsanalog.numerics import baselines
+from tsanalog.numerics.autoregression import moments
 
 # %% ../../nbs/apply/compare.ipynb #15f41c4e
 def theta(panel: Panel, h: int) -> FloatArray:
-    return look_back(panel, np.arange(len(panel)), panel.lengths).theta(np.arange(1, h + 1))
+    return features_at(panel, np.arange(len(panel)), panel.lengths).theta(np.arange(1, h + 1))
 
 
 def own_mean(panel: Panel, h: int) -> FloatArray:
@@ -46,18 +49,6 @@ def simple_methods(panel: Panel) -> dict[str, Any]:
     return local | seasonal | {"one global model": GlobalModelClustering(1, "auto")}
 
 
-def usual_methods(horizon: int) -> dict[str, Any]:
-    return {
-        "clustered global models": GlobalModelClustering([1, 2, 3, 5, 8], "auto", n_init=3),
-        "Bayesian AR": BayesianARClustering(),
-        "forecast densities": ForecastDensityClustering(
-            horizon, distance="wasserstein", n_boot=200, differences="auto"
-        ),
-        "multicriteria": MulticriteriaClustering(),
-        "analog forecaster": AnalogForecaster(),
-    }
-
-
 def with_twins(methods: Mapping[str, Any]) -> dict[str, Any]:
     """The analog forecaster does more than cluster, so it is also run without its clusters."""
     twins = {
@@ -68,22 +59,35 @@ def with_twins(methods: Mapping[str, Any]) -> dict[str, Any]:
     return dict(methods) | twins
 
 # %% ../../nbs/apply/compare.ipynb #c2e64f99
+class Fold(NamedTuple):
+    """One origin of the backtest, cut once for all methods."""
+
+    train: Panel  # with its gaps filled
+    test: Panel
+    scale: FloatArray  # of the MASE, from the values that were observed
+
+
+def make_folds(panel: Panel, horizon: int, n_origins: int) -> list[Fold]:
+    splits = rolling_splits(panel, horizon, n_origins, horizon)
+    return [Fold(train.interpolate(), test, mase_scale(train)) for train, test in splits]
+
+
 def run_method(
-    method: Any, panel: Panel, horizon: int, n_origins: int, settings: dict[str, Any]
+    method: Any, folds: list[Fold], horizon: int, settings: dict[str, Any]
 ) -> tuple[pd.Series, str, Any]:
     """Each series' mean MASE, the kind of method, and its labels at the latest origin."""
     fits = []
 
-    def predict(train: Panel, h: int) -> Any:
-        filled = train.interpolate()
+    def predict(train: Panel) -> Any:
         if callable(method):
-            return method(filled, h)
-        fits.append(model := with_settings(method, settings).fit(filled))
+            return method(train, horizon)
+        fits.append(model := with_settings(method, settings).fit(train))
         if hasattr(model, "forecast"):
-            return model.forecast(h)
-        return pooled_by(model.labels_, filled, h, settings)
+            return model.forecast(horizon)
+        return pooled_by(model.labels_, train, horizon, settings)
 
-    errors = backtest(predict, panel, horizon, n_origins=n_origins).groupby("unique_id", sort=False)["MASE"]
+    by_fold = [mae(fold.test, predict(fold.train)) / fold.scale for fold in folds]
+    errors = pd.DataFrame(by_fold, columns=folds[0].test.ids)
     if not fits or not hasattr(fits[0], "labels_"):
         return errors.mean(), "local", None
     clustered = max(fit.n_clusters_ for fit in fits) > 1
@@ -102,7 +106,7 @@ def pooled_by(labels: Any, panel: Panel, h: int, settings: dict[str, Any]) -> Fl
     return baselines.pooled_forecast(panel, h, labels, lags, scale=True)
 
 # %% ../../nbs/apply/compare.ipynb #97036873
-def judge(what: str, errors: pd.DataFrame, candidates: list[str], rivals: list[str]) -> tuple[bool, str]:
+def verdict_on(what: str, errors: pd.DataFrame, candidates: list[str], rivals: list[str]) -> tuple[bool, str]:
     """Whether the best candidate beats the best rival, and a clause that says so."""
     if not candidates or not rivals:
         return False, f"{what} does not help: no method found a use for it"
@@ -120,15 +124,23 @@ def judge(what: str, errors: pd.DataFrame, candidates: list[str], rivals: list[s
 
 # %% ../../nbs/apply/compare.ipynb #5147fc4c
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
-    """The outcome of `compare`.
+class Comparison(Storable):
+    """The outcome of `compare`. It displays in a notebook.
 
     Attributes
     ----------
-    verdict, pooling_helps, clustering_helps : the answer, as a sentence and as two booleans.
-    table : each method's MASE, its standard error, its excess over the best with that one's, or why it did not run.
-    agreement : the adjusted Rand index between the methods' partitions.
-    errors, notes : the MASE of each series under each method, and what was done to the data.
+    verdict : str
+        The answer, as a sentence.
+    pooling_helps, clustering_helps : bool
+        The same, as two answers.
+    table : DataFrame
+        Each method's MASE and its excess over the best, with their standard errors; or why it did not run.
+    agreement : DataFrame
+        The adjusted Rand index between the methods' partitions.
+    errors : DataFrame
+        The MASE of each series under each method.
+    notes : list of str
+        What was done to the data.
     """
 
     verdict: str
@@ -148,7 +160,17 @@ class Comparison:
         return f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{html.escape(self.verdict)}</b></p>{table}{notes}</div>"
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each method's error on `ax`, with two standard errors of its difference from the best."""
+        """Draw each method's error, with two standard errors of its difference from the best.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+        """
         from tsanalog.core import plots
 
         ax = plots.axes(ax)
@@ -217,8 +239,8 @@ def conclude(
     table = pd.DataFrame(columns).sort_values("MASE").reindex([*errors.mean().sort_values().index, *reasons])
     table["not run because"] = pd.Series(reasons, table.index, dtype=object).fillna("")
     local, clustered = (kinds.index[kinds == kind].tolist() for kind in ("local", "clustered"))
-    pooling, first = judge("Pooling", errors, kinds.index.drop(local).tolist(), local)
-    clustering, second = judge("clustering", errors, clustered, kinds.index.drop(clustered).tolist())
+    pooling, first = verdict_on("Pooling", errors, kinds.index.drop(local).tolist(), local)
+    clustering, second = verdict_on("clustering", errors, clustered, kinds.index.drop(clustered).tolist())
     labels = {name: result[2] for name, result in results.items() if result[2] is not None}
     agreement = pd.DataFrame(
         {a: {b: adjusted_rand_score(labels[a], labels[b]) for b in labels} for a in labels}
@@ -244,23 +266,40 @@ def compare(
 
     Parameters
     ----------
-    X, horizon : the series, in any form that `as_panel` takes, and the steps ahead.
-    methods : estimators by name, in place of the package's own. The simple methods always run.
-        A clusterer without `forecast` gets one linear model per cluster.
-    covariates : a table by id; by default the panel's own.
-    n_origins, max_series : at most this many origins, and series; a larger panel is sampled.
-    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
+    X : Panel, DataFrame, array, list or dict
+        The series, in any form that `as_panel` takes.
+    horizon : int
+        The steps ahead.
+    methods : dict, optional
+        Estimators by name, in place of the package's own. The simple methods always run. A clusterer without
+        `forecast` gets one linear model per cluster.
+    covariates : DataFrame or dict, optional
+        Static facts, with one row for each series, matched by id; by default the panel's own.
+    n_origins, max_series : int
+        At most this many origins, and series; a larger panel is sampled.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+
+    Returns
+    -------
+    Comparison
     """
     rng = as_generator(random_state)
     horizon = check_count("horizon", horizon)
     limits = check_count("n_origins", n_origins), check_count("max_series", max_series)
     panel, n_origins, notes = prepare(as_panel(X, covariates=covariates), horizon, *limits, rng)
-    contestants = simple_methods(panel) | with_twins(usual_methods(horizon) if methods is None else methods)
+    candidates = simple_methods(panel) | with_twins(
+        forecasting_methods(horizon) if methods is None else methods
+    )
     settings = {"random_state": int(rng.integers(2**31)), "n_jobs": n_jobs, "progress": False}
-    results, reasons = {}, {}
-    for name in progress_bar(contestants, "backtesting", progress):
+    folds, results, reasons = make_folds(panel, horizon, n_origins), {}, {}
+    for name in progress_bar(candidates, "backtesting", progress):
         try:
-            results[name] = run_method(contestants[name], panel, horizon, n_origins, settings)
+            results[name] = run_method(candidates[name], folds, horizon, settings)
         except ValueError as error:
             reasons[name] = str(error)
     return conclude(results, reasons, notes)

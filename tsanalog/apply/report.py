@@ -14,36 +14,22 @@ import os
 import tempfile
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsanalog.apply.analog_forecaster import AnalogForecaster
+from tsanalog.apply.catalog import METHODS, with_settings
 from tsanalog.apply.compare import Comparison, compare
-from tsanalog.core.estimator import with_settings
+from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.estimator import PanelClusterer
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import check_choice, check_count
 from tsanalog.core.panel import Panel
-from tsanalog.methods.bayesian_ar import BayesianARClustering
-from tsanalog.methods.forecast_densities import ForecastDensityClustering
-from tsanalog.methods.global_models import GlobalModelClustering
-from tsanalog.methods.jump_test import JumpClustering
-from tsanalog.methods.multicriteria import MulticriteriaClustering
+from tsanalog.core.pickling import Storable
 
 # %% ../../nbs/apply/report.ipynb #870aabe7
-METHODS = {
-    "analog": AnalogForecaster(),
-    "global": GlobalModelClustering("auto", "auto"),
-    "bayesian": BayesianARClustering(),
-    "jump": JumpClustering(),
-    "density": ForecastDensityClustering(differences="auto"),
-    "multicriteria": MulticriteriaClustering(),
-}
-
-
 def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
     """Files often carry columns with holes, such as comments. They are left out, and the report says so."""
     if panel.static is None or not panel.static.isna().any(axis=None):
@@ -51,7 +37,7 @@ def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
     notes.append(
         f"Covariates with missing entries are not used: {panel.static.columns[panel.static.isna().any()].tolist()}."
     )
-    return as_panel(panel, covariates=panel.static.dropna(axis=1))
+    return replace(panel, static=panel.static.dropna(axis=1))
 
 # %% ../../nbs/apply/report.ipynb #46c6f648
 def as_python(model: Any) -> str:
@@ -63,8 +49,8 @@ def fit_and_forecast(
     panel: Panel, horizon: int, method: str, settings: dict[str, Any], notes: list[str]
 ) -> tuple[Any, pd.DataFrame, list[str]]:
     """The fitted model, its forecasts, and the lines of Python that made them."""
-    model = with_settings(METHODS[method], settings)
-    fill = panel.n_gaps and method not in ("analog", "multicriteria")
+    model = with_settings(METHODS[method].estimator, settings)
+    fill = panel.n_gaps and not METHODS[method].takes_gaps
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         model.fit(panel.interpolate() if fill else panel)
@@ -75,7 +61,7 @@ def fit_and_forecast(
     forecaster, name = model, "model"
     if not hasattr(model, "forecast"):
         notes.append("This method does not forecast, so the forecasts are the analog forecaster's.")
-        forecaster = AnalogForecaster(**settings).fit(panel)
+        forecaster = with_settings(METHODS["analog"].estimator, settings).fit(panel)
         name = f"{as_python(forecaster)}.fit(panel)"
     lines = [
         f"model = {as_python(model)}.fit(panel{'.interpolate()' if fill else ''})",
@@ -143,7 +129,7 @@ def members_list(model: Any, cluster: int) -> str:
 
 
 def clusters_section(model: Any) -> str:
-    summary = model.summary("cluster") if isinstance(model, AnalogForecaster) else model.summary()
+    summary = model.summary() if isinstance(model, PanelClusterer) else model.summary("cluster")
     largest = summary.nlargest(MAX_CLUSTERS, "size").index.sort_values()
     ending = f"; these are the {MAX_CLUSTERS} largest." if len(summary) > MAX_CLUSTERS else "."
     count = paragraph(f"{model.n_clusters_} cluster(s){ending}")
@@ -217,14 +203,21 @@ def write_together(folder: Path, texts: Mapping[str, str]) -> None:
 
 # %% ../../nbs/apply/report.ipynb #8d0223ca
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Report(Storable):
     """The outcome of `make_report`. It displays in a notebook.
 
     Attributes
     ----------
-    html, verdict, notes : the page, its first sentence, and what was done to the data.
-    model, forecasts : the fitted estimator, and its long table of forecasts.
-    comparison : the backtest, or None if the series do not allow one.
+    html, verdict : str
+        The page, and its first sentence.
+    notes : list of str
+        What was done to the data.
+    model : estimator
+        The fitted method.
+    forecasts : DataFrame
+        Its long table of forecasts.
+    comparison : Comparison or None
+        The backtest, if the series allow one.
     """
 
     html: str
@@ -235,7 +228,13 @@ class Report:
     comparison: Comparison | None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page to the file `path`."""
+        """Write the page to a file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Missing folders are made.
+        """
         write_together(Path(path).parent, {Path(path).name: self.html})
 
     def __repr__(self) -> str:
@@ -256,14 +255,28 @@ def make_report(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Report:
-    """Cluster, forecast and backtest, and write it all up.
+    """Cluster, forecast and backtest, and write it all up as one HTML page.
 
     Parameters
     ----------
-    X, horizon : the series, in any form that `as_panel` takes, and the steps ahead.
-    method : "analog", "global", "bayesian", "jump", "density" or "multicriteria".
-    source : the Python expression that loads the data, for the lines that repeat the run.
-    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
+    X : Panel, DataFrame, array, list or dict
+        The series, in any form that `as_panel` takes.
+    horizon : int
+        The steps ahead.
+    method : {"analog", "global", "bayesian", "jump", "density", "multicriteria"}
+        The method.
+    source : str
+        The Python expression that loads the data, for the lines that repeat the run.
+    random_state : int
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+
+    Returns
+    -------
+    Report
     """
     check_choice("method", method, METHODS)
     notes: list[str] = []
@@ -290,7 +303,9 @@ def make_report(
     options: dict[str, Any] = {"n_origins": 3 if len(panel) <= 300 else 1, "max_series": 2000}
     comparison = None
     try:
-        comparison = compare(panel, horizon, methods={method: METHODS[method]}, **options, **settings)
+        comparison = compare(
+            panel, horizon, methods={method: METHODS[method].estimator}, **options, **settings
+        )
     except ValueError as error:
         verdict = f"These forecasts could not be backtested. {error}"
     if comparison is not None:

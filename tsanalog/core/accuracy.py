@@ -6,16 +6,17 @@
 __all__ = ['mae', 'mse', 'smape', 'mase_scale', 'mase', 'backtest']
 
 # %% ../../nbs/core/accuracy.ipynb #23955cc9
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_count, name_series
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import FloatArray, check_count
-from tsanalog.core.panel import Panel, last_points, name_series
+from tsanalog.core.panel import Panel, last_points
 
 # %% ../../nbs/core/accuracy.ipynb #77f473de
 def as_rows(data: Any) -> FloatArray:
@@ -27,9 +28,21 @@ def as_rows(data: Any) -> FloatArray:
     return np.atleast_2d(np.asarray(data, float))
 
 
+def is_in_order(forecast: pd.DataFrame, actual: Panel) -> bool:
+    """Whether a forecast table is as our estimators return it, so that it need not be read as a panel."""
+    steps = len(forecast) // len(actual)
+    if not steps or not actual.ids.repeat(steps).equals(pd.Index(forecast["unique_id"])):
+        return False
+    times, values = forecast["ds"].to_numpy().reshape(-1, steps), forecast["forecast"].to_numpy()
+    typed = times.dtype.kind in "iM" and values.dtype.kind == "f"
+    return bool(typed and (times[:, 1:] > times[:, :-1]).all() and np.isfinite(values).all())
+
+
 def paired_rows(actual: Any, forecast: Any) -> tuple[FloatArray, FloatArray]:
     """The two as arrays of one shape, with a forecast table put in the panel's order."""
-    if isinstance(actual, Panel) and isinstance(forecast, pd.DataFrame):
+    if isinstance(actual, Panel) and isinstance(forecast, pd.DataFrame) and is_in_order(forecast, actual):
+        forecast = forecast["forecast"].to_numpy().reshape(len(actual), -1)
+    elif isinstance(actual, Panel) and isinstance(forecast, pd.DataFrame):
         forecast = as_panel(forecast[["unique_id", "ds", "forecast"]], value_col="forecast")
         rows = forecast.ids.get_indexer(actual.ids)
         if (rows < 0).any():
@@ -52,29 +65,72 @@ def mean_where_known(losses: FloatArray, actual: FloatArray) -> FloatArray:
 
 # %% ../../nbs/core/accuracy.ipynb #dbcac6a8
 def mae(actual: Any, forecast: Any) -> FloatArray:
-    """Mean absolute error of `forecast` against `actual`, for each series."""
+    """Mean absolute error.
+
+    Parameters
+    ----------
+    actual, forecast : Panel, DataFrame or array
+        What happened, and its forecasts: a panel, a forecast table, or one series a row.
+
+    Returns
+    -------
+    ndarray
+        One error for each series. Gaps in `actual` are skipped.
+    """
     actual, forecast = paired_rows(actual, forecast)
     return mean_where_known(np.abs(actual - forecast), actual)
 
 
 def mse(actual: Any, forecast: Any) -> FloatArray:
-    """Mean squared error of `forecast` against `actual`, for each series."""
+    """Mean squared error.
+
+    Parameters
+    ----------
+    actual, forecast : Panel, DataFrame or array
+        What happened, and its forecasts: a panel, a forecast table, or one series a row.
+
+    Returns
+    -------
+    ndarray
+        One error for each series. Gaps in `actual` are skipped.
+    """
     actual, forecast = paired_rows(actual, forecast)
     return mean_where_known((actual - forecast) ** 2, actual)
 
 
 def smape(actual: Any, forecast: Any) -> FloatArray:
-    """Symmetric percentage error, 0 to 200, of `forecast` against `actual`. Zero for zero is no error."""
+    """Symmetric mean absolute percentage error, from 0 to 200. Zero for zero is no error.
+
+    Parameters
+    ----------
+    actual, forecast : Panel, DataFrame or array
+        What happened, and its forecasts: a panel, a forecast table, or one series a row.
+
+    Returns
+    -------
+    ndarray
+        One error for each series. Gaps in `actual` are skipped.
+    """
     actual, forecast = paired_rows(actual, forecast)
     size = np.abs(actual) + np.abs(forecast)
     return mean_where_known(200 * np.abs(actual - forecast) / np.where(size > 0, size, 1), actual)
 
 # %% ../../nbs/core/accuracy.ipynb #e890acaa
 def mase_scale(train: Any, season_length: int | None = None) -> FloatArray:
-    """The mean absolute seasonal difference of each series in `train`.
+    """The mean absolute seasonal difference of each series, by which the MASE divides.
 
-    Where that is zero or undefined, the mean absolute first difference stands in, and then NaN.
-    `season_length` is by default the panel's.
+    Parameters
+    ----------
+    train : Panel, DataFrame, array, list or dict
+        The training series, in any form that `as_panel` takes.
+    season_length : int, optional
+        Observations per cycle; by default the panel's.
+
+    Returns
+    -------
+    ndarray
+        One scale for each series. Where it is zero or undefined, the mean absolute first difference stands
+        in, and then NaN.
     """
     panel = as_panel(train, season_length=season_length)
     position = np.arange(len(panel.values)) - np.repeat(panel.offsets[:-1], panel.lengths)
@@ -88,21 +144,53 @@ def mase_scale(train: Any, season_length: int | None = None) -> FloatArray:
 
 
 def mase(actual: Any, forecast: Any, train: Any, season_length: int | None = None) -> FloatArray:
-    """MAE of `forecast` against `actual`, over `mase_scale(train, season_length)`; NaN for a constant series."""
-    return mae(actual, forecast) / mase_scale(train, season_length)
-
-# %% ../../nbs/core/accuracy.ipynb #80aceafd
-def backtest(
-    model: Any, X: Any, horizon: int, *, n_origins: int = 3, step: int | None = None
-) -> pd.DataFrame:
-    """Rolling-origin errors: one row per origin and series, with MAE, MSE, sMAPE and MASE.
+    """Mean absolute scaled error: the MAE over `mase_scale`.
 
     Parameters
     ----------
-    model : an estimator with `fit` and `forecast`, or a function `(train, horizon)` that returns forecasts.
-    X : the series, in any form that `as_panel` takes.
-    horizon : points forecast from each origin.
-    n_origins, step : how many origins, and how far apart; by default `horizon`. Origin 0 is the latest.
+    actual, forecast : Panel, DataFrame or array
+        What happened, and its forecasts: a panel, a forecast table, or one series a row.
+    train : Panel, DataFrame, array, list or dict
+        The series before the forecasts, which give the scale.
+    season_length : int, optional
+        Observations per cycle; by default the panel's.
+
+    Returns
+    -------
+    ndarray
+        One error for each series; NaN for a constant one.
+    """
+    return mae(actual, forecast) / mase_scale(train, season_length)
+
+# %% ../../nbs/core/accuracy.ipynb #80aceafd
+def rolling_splits(panel: Panel, horizon: int, n_origins: int, step: int) -> Iterator[tuple[Panel, Panel]]:
+    """The training and test parts at each origin, the latest first."""
+    for origin in range(n_origins):
+        yield (panel.split(origin * step)[0] if origin else panel).split(horizon)
+
+# %% ../../nbs/core/accuracy.ipynb #f668e431
+def backtest(
+    model: Any, X: Any, horizon: int, *, n_origins: int = 3, step: int | None = None
+) -> pd.DataFrame:
+    """Forecast from several past origins, and score what came after.
+
+    Parameters
+    ----------
+    model : estimator or callable
+        An estimator with `fit` and `forecast`, or a function `(train, horizon)` that returns forecasts.
+    X : Panel, DataFrame, array, list or dict
+        The series, in any form that `as_panel` takes.
+    horizon : int
+        The points forecast from each origin.
+    n_origins : int
+        The number of origins. Origin 0 is the latest.
+    step : int, optional
+        The points between origins; by default `horizon`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each origin and series, with the MAE, MSE, sMAPE and MASE.
     """
     panel = as_panel(X)
     step = check_count("step", horizon if step is None else step)
@@ -110,8 +198,9 @@ def backtest(
         model if callable(model) else lambda train, h: clone(model).fit(train).forecast(h)
     )
     tables = []
-    for origin in range(check_count("n_origins", n_origins)):
-        train, test = (panel.split(origin * step)[0] if origin else panel).split(horizon)
+    for origin, (train, test) in enumerate(
+        rolling_splits(panel, horizon, check_count("n_origins", n_origins), step)
+    ):
         actual, forecast = paired_rows(test, predict(train, horizon))
         errors = {
             "MAE": mae(actual, forecast),

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsanalog.core.kernels import IntArray
+from tsanalog.core.arrays import IntArray
 
 # %% ../../nbs/core/calendars.ipynb #fbaaec57
 NANOSECONDS_A_DAY = 86_400 * 10**9

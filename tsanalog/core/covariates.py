@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_choice, name_series
 from tsanalog.core.inputs import match_by_id
-from tsanalog.core.kernels import FloatArray, check_choice
-from tsanalog.core.panel import Panel, name_series
+from tsanalog.core.panel import Panel
 
 # %% ../../nbs/core/covariates.ipynb #b0d7629f
 def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:

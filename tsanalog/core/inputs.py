@@ -6,16 +6,22 @@
 __all__ = ['as_panel']
 
 # %% ../../nbs/core/inputs.ipynb #0ef95fac
+import traceback
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 
+from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.calendars import Calendar, infer_calendar, looks_like_date, parse_times
-from tsanalog.core.kernels import FloatArray, IntArray, check_choice, check_count, kernel, over_ranges
-from tsanalog.core.panel import MAX_GRID, Panel, name_series, offsets_of, runs
+from tsanalog.core.checks import check_choice, check_count, name_series
+from tsanalog.core.compiling import kernel
+from tsanalog.core.panel import MAX_GRID, Panel
+from tsanalog.core.threads import over_ranges
 
 # %% ../../nbs/core/inputs.ipynb #17ffb1b0
 @kernel
@@ -224,6 +230,41 @@ def from_long(
     static = groups.first().loc[:, constant].set_axis(panel.ids) if constant.any() else None
     return replace(panel, static=static, notes=tuple(notes))
 
+# %% ../../nbs/core/inputs.ipynb #401689a0
+def inside_framing_pipeline() -> bool:
+    """Whether a scikit-learn pipeline that wraps arrays in frames has called us. It tells its last step nothing."""
+    callers = (
+        frame
+        for frame, _ in traceback.walk_stack(None)
+        if frame.f_globals.get("__name__") == "sklearn.pipeline"
+    )
+    steps = [step for frame in callers for _, step in getattr(frame.f_locals.get("self"), "steps", [])[:-1]]
+    usual = get_config()["transform_output"]
+    return any(
+        getattr(step, "_sklearn_output_config", {}).get("transform", usual) != "default" for step in steps
+    )
+
+
+def check_orientation(frame: pd.DataFrame) -> None:
+    """Refuse, or warn of, a wide frame without dates whose series may lie in its rows."""
+    if (
+        frame.empty
+        or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
+        or looks_like_date(str(frame.index[0]))
+    ):
+        return
+    if inside_framing_pipeline():
+        raise ValueError(
+            "The pipeline has made a DataFrame without dates, so the series could be its rows or its columns. "
+            'If they are the rows, use set_output(transform="default"). If they are the columns, index the frame by date.'
+        )
+    if frame.shape[1] > 1 and all(name == f"x{number}" for number, name in enumerate(frame.columns)):
+        warnings.warn(
+            f"Each of the {frame.shape[1]} columns x0, x1, ... is read as a series. If a scikit-learn transformer "
+            "made this frame, and the series are its rows, pass frame.to_numpy().",
+            stacklevel=4,
+        )
+
 # %% ../../nbs/core/inputs.ipynb #f2f7eceb
 TIME_NAMES = {"ds", "date", "time", "timestamp", "datetime", "period"}
 TIME_NAMES |= {"year", "quarter", "month", "week", "day"}
@@ -249,6 +290,8 @@ def from_wide(frame: pd.DataFrame, time_col: Any, dayfirst: bool | None, duplica
                 f"The table has no column {time_col!r}. Set time_col= to one of {list(frame.columns)[:20]}."
             )
         frame = frame.set_index(time_col)
+    else:
+        check_orientation(frame)
     ids = frame.columns.to_flat_index()
     offsets = np.arange(frame.shape[1] + 1) * len(frame)
     if ids.has_duplicates:
@@ -347,13 +390,24 @@ def as_panel(
 
     Parameters
     ----------
-    X : a 2-D array (a series a row), a list or dict of sequences, a wide or long DataFrame, or a Panel.
-    id_col, time_col, value_col : the columns of a long table; by default `unique_id`, `ds` and `y`.
-        `time_col` alone names the date column of a wide table.
-    season_length : observations per cycle; by default inferred from the dates, and 1 without dates.
-    covariates : a table with one row per series, matched by id.
-    dayfirst : whether text like 03/04/2020 has the day first; needed only where no date settles it.
-    duplicates : "sum", "mean", "first" or "last" merges rows of one series and time; by default they are an error.
+    X : array, list, dict, DataFrame or Panel
+        A 2-D array with one series a row; a list or dict of sequences; a wide table with one series a column;
+        or a long table, from pandas or polars.
+    id_col, time_col, value_col : str, optional
+        The columns of a long table; by default `unique_id`, `ds` and `y`. `time_col` alone names the date
+        column of a wide table.
+    season_length : int, optional
+        Observations per cycle; by default inferred from the dates, and 1 without dates.
+    covariates : DataFrame or dict, optional
+        Static facts, with one row for each series, matched by id.
+    dayfirst : bool, optional
+        Whether text like 03/04/2020 has the day first; needed only where no date settles it.
+    duplicates : {"sum", "mean", "first", "last"}, optional
+        How to merge rows of one series and time; by default they are an error.
+
+    Returns
+    -------
+    Panel
     """
     check_choice("duplicates", duplicates, [None, "sum", "mean", "first", "last"])
     X = to_pandas(X) if is_polars(X) else X

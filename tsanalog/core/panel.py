@@ -7,43 +7,26 @@ __all__ = ['Panel']
 
 # %% ../../nbs/core/panel.ipynb #01ca0005
 import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
+from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.calendars import Calendar
-from tsanalog.core.kernels import FloatArray, IntArray, check_count
+from tsanalog.core.checks import check_count, name_series
+from tsanalog.core.pickling import Storable
 
-# %% ../../nbs/core/panel.ipynb #bf80e253
+# %% ../../nbs/core/panel.ipynb #70b324eb
 MAX_GRID = 500_000_000  # values (4 GB) in a table that is padded with gaps
 MAX_PAIRWISE = 20_000  # series in a method that holds all pairwise distances (3.2 GB a matrix)
-Levels = Sequence[float] | float | None
-Intervals = Mapping[float, tuple[FloatArray, FloatArray]]
-
-
-def name_series(ids: Any) -> str:
-    """The first few ids, for an error message."""
-    names = ", ".join(repr(name) for name in pd.Index(ids[:3]).tolist())
-    return f"series {names}" + (f" and {len(ids) - 3:,} more" if len(ids) > 3 else "")
-
-
-def runs(starts: IntArray, counts: IntArray, step: int = 1) -> IntArray:
-    """For each start, `count` integers that are `step` apart."""
-    return np.repeat(starts - step * (np.cumsum(counts) - counts), counts) + step * np.arange(counts.sum())
-
-
-def offsets_of(lengths: Any) -> IntArray:
-    """Where each series starts in the buffer, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 # %% ../../nbs/core/panel.ipynb #c975b8e4
 @dataclass(frozen=True, eq=False, repr=False)
-class SeriesStore:
+class SeriesStore(Storable):
     """The fields of a panel, and the checks that methods run on them."""
 
     values: FloatArray
@@ -61,7 +44,7 @@ class SeriesStore:
             array.flags.writeable = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+        super().__setstate__(state)
         self.__post_init__()
 
     def __len__(self) -> int:
@@ -83,7 +66,13 @@ class SeriesStore:
         return int(np.isnan(self.values).sum()) if np.isnan(self.values.sum()) else 0
 
     def arrays(self) -> list[FloatArray]:
-        """The values of each series, as read-only views."""
+        """The values of each series.
+
+        Returns
+        -------
+        list of ndarray
+            Read-only views, in `ids` order.
+        """
         return [self.values[start:stop] for start, stop in zip(self.offsets[:-1], self.offsets[1:])]
 
     def require(
@@ -96,10 +85,20 @@ class SeriesStore:
         pairwise: bool = False,
         gaps: bool = False,
     ) -> None:
-        """Raise an error that names the `method` and the series that it cannot take.
+        """Raise a ValueError that names the series that a method cannot take.
 
-        Refused are gaps, unless `gaps`; series shorter than `length`, with `cure` as the advice;
-        fewer than `series` series; and, if `pairwise`, too many to compare every pair.
+        Parameters
+        ----------
+        method : str
+            The method's name, for the message.
+        length, series : int
+            The fewest points in a series, and the fewest series, that it can take.
+        cure : str
+            What to do about short series, besides leaving them out.
+        pairwise : bool
+            Whether it compares every pair of series, which limits their number.
+        gaps : bool
+            Whether it can take gaps.
         """
         if len(self) < series:
             raise ValueError(
@@ -124,30 +123,21 @@ class SeriesStore:
             )
 
 # %% ../../nbs/core/panel.ipynb #77f59602
-class Panel(SeriesStore):
-    """Many time series of any lengths, immutable. Make one with `as_panel` or `read_panel`.
+class SeriesCuts(SeriesStore):
+    """Some of the series, or a part of each."""
 
-    Attributes
-    ----------
-    ids : the series' names, in first-seen order.
-    lengths, n_gaps : points per series, and the count of missing values inside the series.
-    season_length : observations per seasonal cycle; 1 if there is none.
-    horizon : the forecast horizon that comes with a data set, or None.
-    covariates : static covariates, one row per series, or None.
-    notes : what was assumed while reading.
-    """
+    def take(self, rows: Any) -> Self:
+        """Some of the series.
 
-    def __getitem__(self, name: Any) -> pd.Series:
-        row = self.ids.get_loc(name)
-        values = self.values[self.offsets[row] : self.offsets[row + 1]]
-        times = self.calendar.times(self.starts[row] + self.calendar.step * np.arange(len(values)))
-        return pd.Series(values.copy(), times.rename("ds"), name=name)
+        Parameters
+        ----------
+        rows : slice, or array of int or bool
+            Their positions, or a mask.
 
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.ids)
-
-    def take(self, rows: Any) -> "Panel":
-        """The series at the positions `rows`, or where the boolean mask `rows` is true."""
+        Returns
+        -------
+        Panel
+        """
         rows = np.arange(len(self))[rows]
         lengths = self.lengths[rows]
         return replace(
@@ -159,8 +149,18 @@ class Panel(SeriesStore):
             static=None if self.static is None else self.static.iloc[rows],
         )
 
-    def window(self, first: Any, count: Any) -> "Panel":
-        """`count` points of each series from position `first`: numbers, or one number per series."""
+    def window(self, first: Any, count: Any) -> Self:
+        """A stretch of each series.
+
+        Parameters
+        ----------
+        first, count : int or array of int
+            The position of its first point, from 0, and its length: one for all series, or one for each.
+
+        Returns
+        -------
+        Panel
+        """
         first = np.broadcast_to(first, len(self))
         count = np.broadcast_to(count, len(self))
         if (outside := (first < 0) | (count < 1) | (first + count > self.lengths)).any():
@@ -172,16 +172,33 @@ class Panel(SeriesStore):
             self, values=values, offsets=offsets_of(count), starts=self.starts + first * self.calendar.step
         )
 
-    def split(self, h: int) -> tuple["Panel", "Panel"]:
-        """All but the last `h` points of each series, and those last points."""
+    def split(self, h: int) -> tuple[Self, Self]:
+        """Hold out the end of each series.
+
+        Parameters
+        ----------
+        h : int
+            The number of points to hold out.
+
+        Returns
+        -------
+        train, test : Panel
+            All but the last `h` points, and those last points.
+        """
         if (short := self.lengths <= check_count("h", h)).any():
             raise ValueError(
                 f"Holding out {h} points leaves nothing of {name_series(self.ids[short])}. Hold out fewer."
             )
         return self.window(0, self.lengths - h), self.window(self.lengths - h, h)
 
-    def interpolate(self) -> "Panel":
-        """Fill each gap on the straight line between its neighbours."""
+    def interpolate(self) -> Self:
+        """Fill each gap on the straight line between its neighbours.
+
+        Returns
+        -------
+        Panel
+            A panel without gaps, whose notes say how many were filled.
+        """
         if not self.n_gaps:
             return self
         values = self.values.copy()
@@ -193,26 +210,112 @@ class Panel(SeriesStore):
             series[:] = np.interp(np.arange(len(series)), known, series[known])
         return replace(self, values=values, notes=(*self.notes, f"{self.n_gaps:,} gap(s) were interpolated."))
 
+# %% ../../nbs/core/panel.ipynb #03733ce7
+class Panel(SeriesCuts):
+    """Many time series of any lengths, immutable. Make one with `as_panel` or `read_panel`.
+
+    `panel[id]` gives one series with its dates, and `len(panel)` counts the series.
+
+    Attributes
+    ----------
+    ids : Index
+        The series' names, in first-seen order.
+    lengths : ndarray
+        The number of points in each series, gaps included.
+    n_gaps : int
+        The number of missing values inside the series.
+    season_length : int
+        Observations per seasonal cycle; 1 if there is none.
+    horizon : int or None
+        The forecast horizon that comes with a data set.
+    covariates : DataFrame or None
+        Static facts, one row for each series.
+    notes : tuple of str
+        What was assumed while reading.
+    """
+
+    @property
+    def shape(self) -> tuple[int]:
+        """The number of series. With it, scikit-learn's splitters take each series as one sample."""
+        return (len(self),)
+
+    def __getitem__(self, name: Any) -> Any:
+        if isinstance(name, tuple) and len(name) == 2 and name[1] is Ellipsis:
+            return self.take(name[0])  # panel[rows, ...] is how scikit-learn takes some samples
+        if name not in self.ids:
+            raise KeyError(
+                f"There is no series {name!r}. Use an id, such as {self.ids[0]!r}, or panel.take() for positions."
+            )
+        row = self.ids.get_loc(name)
+        values = self.values[self.offsets[row] : self.offsets[row + 1]]
+        times = self.calendar.times(self.starts[row] + self.calendar.step * np.arange(len(values)))
+        return pd.Series(values.copy(), times.rename("ds"), name=name)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.ids)
+
     def to_long(self) -> pd.DataFrame:
-        """A table with the columns `unique_id`, `ds` and `y`."""
+        """The panel as a long table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each point, with the columns `unique_id`, `ds` and `y`.
+        """
         times = self.calendar.times(runs(self.starts, self.lengths, self.calendar.step))
         return pd.DataFrame({"unique_id": self.ids.repeat(self.lengths), "ds": times, "y": self.values})
 
     def to_wide(self) -> pd.DataFrame:
-        """A table with one column per series and time in the index."""
+        """The panel as a wide table.
+
+        Returns
+        -------
+        DataFrame
+            One column for each series, with the time in the index.
+        """
         ticks, rows = np.unique(runs(self.starts, self.lengths, self.calendar.step), return_inverse=True)
         table = padded(len(ticks), len(self))
         table[rows, np.repeat(np.arange(len(self)), self.lengths)] = self.values
         return pd.DataFrame(table, self.calendar.times(ticks).rename("ds"), self.ids)
 
     def plot(self, ax: Any = None, *, labels: Any = None, max_series: int = 30) -> Any:
-        """Draw up to `max_series` series on `ax`, coloured by `labels`, and return the axes."""
+        """Draw some of the series, evenly spaced through the panel.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+        labels : array, optional
+            The cluster of each series, which gives its colour.
+        max_series : int
+            The most that are drawn.
+
+        Returns
+        -------
+        Axes
+        """
         from tsanalog.core.plots import plot_series
 
-        return plot_series(self, ax, labels=labels, max_series=max_series)
+        shown = np.unique(np.linspace(0, len(self) - 1, max_series).astype(int))
+        clusters = None if labels is None else np.asarray(labels)[shown]
+        return plot_series([self[name] for name in self.ids[shown]], clusters, len(self), ax)
 
     def plot_forecast(self, forecast: pd.DataFrame, ax: Any = None, *, series: Any = None) -> Any:
-        """Draw one `series` (by default the first) and its rows of the table `forecast` on `ax`, and return the axes."""
+        """Draw one series, with its forecasts and their intervals.
+
+        Parameters
+        ----------
+        forecast : DataFrame
+            The table that an estimator's `forecast` returned.
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+        series : id, optional
+            Which series; by default the first.
+
+        Returns
+        -------
+        Axes
+        """
         from tsanalog.core.plots import plot_forecast
 
         return plot_forecast(self[self.ids[0] if series is None else series], forecast, ax)
@@ -255,34 +358,6 @@ def facts(panel: Panel) -> list[tuple[str, str]]:
         lines.append(("covariates", ", ".join(map(str, panel.static.columns))))
     return lines + [("note", note) for note in panel.notes]
 
-# %% ../../nbs/core/panel.ipynb #15960e9c
-def as_levels(level: Levels) -> list[float]:
-    """Interval levels as a list of percentages."""
-    levels = [] if level is None else np.atleast_1d(level).tolist()
-    if not all(isinstance(value, int | float) and 1 <= value < 100 for value in levels):
-        raise ValueError(f"level takes percentages from 1 to below 100, such as [80, 95], not {level!r}.")
-    return levels
-
-
-def normal_intervals(point: FloatArray, deviation: FloatArray, level: Levels) -> Intervals:
-    """Central intervals of normal forecast errors."""
-    widths = {value: ndtri(0.5 + value / 200) * deviation for value in as_levels(level)}
-    return {value: (point - width, point + width) for value, width in widths.items()}
-
-
-def forecast_frame(panel: Panel, point: FloatArray, intervals: Intervals | None = None) -> pd.DataFrame:
-    """The long table that every `forecast` returns."""
-    h, step = point.shape[1], panel.calendar.step
-    ticks = (panel.starts + step * panel.lengths)[:, None] + step * np.arange(h)
-    columns = {
-        "unique_id": panel.ids.repeat(h),
-        "ds": panel.calendar.times(ticks.ravel()),
-        "forecast": point.ravel(),
-    }
-    for value, (low, high) in (intervals or {}).items():
-        columns |= {f"forecast-lo-{value:g}": low.ravel(), f"forecast-hi-{value:g}": high.ravel()}
-    return pd.DataFrame(columns, copy=False)
-
 # %% ../../nbs/core/panel.ipynb #4bb06392
 def by_date(panel: Panel) -> tuple[FloatArray, IntArray]:
     """One row per series, NaN outside it, and the column at which each starts."""
@@ -290,6 +365,11 @@ def by_date(panel: Panel) -> tuple[FloatArray, IntArray]:
     table = padded(len(panel), int((first + panel.lengths).max()))
     table.reshape(-1)[runs(np.arange(len(panel)) * table.shape[1] + first, panel.lengths)] = panel.values
     return table, first
+
+
+def differenced(panel: Panel) -> Panel:
+    """The change of each series from one point to the next."""
+    return replace(panel, values=np.diff(panel.values, prepend=0)).window(1, panel.lengths - 1)
 
 
 def last_points(panel: Panel, count: int) -> FloatArray:

@@ -14,8 +14,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 from scipy.cluster import hierarchy
 
-from tsanalog.core.kernels import FloatArray, IntArray
-from tsanalog.core.panel import Panel
+from tsanalog.core.arrays import FloatArray, IntArray
 
 # %% ../../nbs/core/plots.ipynb #c8488838
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
@@ -73,26 +72,22 @@ def drawable(times: Any) -> Any:
     return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
 
 # %% ../../nbs/core/plots.ipynb #0949a077
-def plot_series(panel: Panel, ax: Any = None, *, labels: Any = None, max_series: int = 30) -> Any:
-    """Evenly spaced members of a panel, coloured by cluster if `labels` are given."""
-    ax = axes(ax)
-    shown = np.unique(np.linspace(0, len(panel) - 1, max_series).astype(int))
-    lines = {}
-    for position, row in enumerate(shown):
-        series = panel[panel.ids[row]]
-        group = position if labels is None else np.asarray(labels)[row]
+def plot_series(members: list[pd.Series], clusters: IntArray | None, total: int, ax: Any = None) -> Any:
+    """Some members of a panel of `total` series, each in its own colour or in that of its cluster."""
+    ax, lines = axes(ax), {}
+    for group, series in zip(range(len(members)) if clusters is None else clusters, members):
         (lines[group],) = ax.plot(
             drawable(series.index), series.to_numpy(), color=colour(group), lw=0.9, alpha=0.7
         )
     names = {
-        group: literal(panel.ids[shown[group]]) if labels is None else f"cluster {group}"
+        group: literal(members[group].name) if clusters is None else f"cluster {group}"
         for group in sorted(lines)
     }
     if len(names) <= len(PALETTE):
         ax.legend(
             [lines[group] for group in names], list(names.values()), loc="upper left", bbox_to_anchor=(1, 1)
         )
-    ax.set(xlabel="time", ylabel="value", title=f"{len(shown):,} of {len(panel):,} series")
+    ax.set(xlabel="time", ylabel="value", title=f"{len(members):,} of {total:,} series")
     return ax
 
 
@@ -158,15 +153,3 @@ def plot_coefficients(coefficients: FloatArray, sizes: IntArray, ax: Any = None)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     ax.set(xlabel="lag", ylabel="coefficient", title="How each cluster weighs its past")
     return ax
-
-# %% ../../nbs/core/plots.ipynb #9e32bf64
-def plot_boxes(
-    summary: pd.DataFrame, names: Any, ax: Any, positions: Any = None, shade: str = PALETTE[0]
-) -> Any:
-    """A box for each row of a study's summary: median, quartiles, and 5% and 95% whiskers."""
-    keys = {"q05": "whislo", "q25": "q1", "q50": "med", "q75": "q3", "q95": "whishi"}
-    boxes = summary[list(keys)].rename(columns=keys).assign(label=list(names)).to_dict("records")
-    style = {"patch_artist": True, "boxprops": {"facecolor": shade}, "medianprops": {"color": "white"}}
-    return ax.bxp(boxes, positions, widths=0.22 if positions is not None else 0.5, showfliers=False, **style)[
-        "boxes"
-    ][0]

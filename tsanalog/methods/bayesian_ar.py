@@ -8,291 +8,61 @@ __all__ = ['BayesianARClustering']
 # %% ../../nbs/methods/02_bayesian_ar.ipynb #43f42ba4
 import math
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.core.autoregression import (
-    Models,
-    Sums,
-    Working,
-    add_scaled,
-    differencing,
-    eliminate,
-    error_growth,
-    moments,
-    move_level,
-    one_hot,
-    one_step_errors,
-    recursive_forecast,
-    series_grams,
-    solve,
-    unpack,
-)
-from tsanalog.core.estimator import PanelClusterer, by_first_appearance
+from tsanalog.core.arrays import FloatArray, IntArray, by_first_appearance
+from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.estimator import ModelClusterer, atomic_fit
+from tsanalog.core.forecasts import forecast_frame, normal_intervals
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import (
-    FloatArray,
-    IntArray,
-    check_choice,
-    check_count,
-    check_significance,
-    kernel,
-    map_tasks,
-    one_blas_thread,
+from tsanalog.core.panel import Panel
+from tsanalog.core.threads import map_tasks
+from tsanalog.numerics.autoregression import ScaledPanel, error_growth, one_hot, recursive_forecast
+from tsanalog.numerics.bayesian_search import SEARCHES, all_merges, relocate
+from tsanalog.numerics.goodness_of_fit import fit_partition, monitor_table
+from tsanalog.numerics.marginal_likelihood import (
+    ClusterGrams,
+    cluster_grams,
+    common_unit,
+    evidence,
+    in_unit,
+    joining_gains,
+    singleton_grams,
+    size_prior,
 )
-from tsanalog.core.panel import Levels, Panel, by_date, forecast_frame, normal_intervals
-from tsanalog.core.partitions import cut
+from tsanalog.numerics.partitions import cut
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #1261123a
-class Groups(NamedTuple):
-    """The Gram matrix of each cluster, the level it is taken about, and its number of series."""
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #3623aa35
+def log_marginal_likelihood(clusters: ClusterGrams, alpha: float, gamma: float) -> float:
+    count = clusters.size.sum()
+    fits = sum(evidence(gram.copy(), gamma) for gram in clusters.gram)
+    shares = size_prior(count, alpha)[clusters.size].sum()
+    return float(fits + shares + math.lgamma(alpha) - math.lgamma(alpha + count))
 
-    gram: FloatArray
-    level: FloatArray
-    size: IntArray
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #994a03a6
+def merge_while_it_gains(merges: FloatArray) -> tuple[IntArray, int]:
+    """The partition just before the first merge that loses, and the number of merges that make it."""
+    accepted = int(np.argmax(np.append(merges[:, 2], 0) <= 0))
+    return cut(merges, len(merges) + 1 - accepted), accepted
 
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #9e9ab162
+def refined(
+    series: ClusterGrams, merges: FloatArray, found: int, prior: FloatArray, gamma: float
+) -> IntArray:
+    """The best partition that single moves reach, from the cuts near `found` clusters."""
+    sizes = range(max(1, found - 1), min(len(merges) + 1, found + 3) + 1)
+    starts = [cut(merges, size) for size in sizes]
+    reached = [relocate(series, cluster_grams(series, start), start, prior, gamma) for start in starts]
+    return by_first_appearance(starts[int(np.argmax(reached))])
 
-@kernel
-def combine(groups: Groups, k: int, others: Groups, row: int, sign: float, out: FloatArray) -> None:
-    """The Gram matrix of cluster `k` with `others[row]` added or, for `sign` -1, removed."""
-    other = others.gram[row]
-    shift = others.level[row] - groups.level[k]
-    add_scaled(groups.gram[k], other, sign, out)
-    for j in range(len(out)):
-        out[1, j] += sign * shift * other[0, j]
-        out[j, 1] += sign * shift * other[0, j]
-    out[1, 1] += sign * shift**2 * other[0, 0]
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #cd814d17
-@kernel
-def evidence(work: FloatArray, gamma: float) -> float:
-    """The log marginal likelihood of a Gram matrix, which is overwritten."""
-    free = work[0, 0] - (len(work) - 1)
-    for j in range(1, len(work)):
-        work[j, j] += 1e-12 * abs(work[j, j]) + 1e-12
-    rss, log_det = eliminate(work)
-    half = (free - gamma) / 2
-    return (
-        math.lgamma(half)
-        - half * math.log(max(rss, 1e-12) / 2)
-        - free / 2 * math.log(2 * math.pi)
-        - log_det / 2
-    )
-
-
-def size_prior(count: int, alpha: float) -> FloatArray:
-    """The prior's term for a cluster of 0, 1, ..., `count` series."""
-    terms = [
-        math.lgamma(alpha * size / count + size) - math.lgamma(alpha * size / count)
-        for size in range(1, count + 1)
-    ]
-    return np.array([0.0, *terms])
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #38c84bad
-def singletons(data: Working, order: int, first: int | None = None) -> Groups:
-    basis = differencing(order + 2)
-    gram = basis @ unpack(series_grams(data, order, first, n_jobs=1)) @ basis.T
-    return Groups(gram, data.level.copy(), np.ones(len(gram), np.int64))
-
-
-def gather(series: Groups, labels: IntArray) -> Groups:
-    """The clusters that `labels` makes of single series."""
-    size = np.bincount(labels)
-    level = np.bincount(labels, series.level) / size
-    gram = np.zeros((len(size), *series.gram.shape[1:]))
-    np.add.at(gram, labels, move_level(series.gram, series.level - level[labels]))
-    return Groups(gram, level, size)
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #5bb46486
-def common_unit(panel: Panel) -> float:
-    """A scale of the whole panel that moves with the data's units, and not with their origin."""
-    mean, _ = moments(panel, 1)
-    gram = singletons(Working(panel, mean, np.ones(len(panel)), mean), 1).gram
-    rss = np.array([eliminate(matrix.copy())[0] for matrix in gram])
-    noisy = rss > 1e-10 * gram[:, 1, 1]
-    spread = np.sqrt(np.where(noisy, rss, gram[:, 1, 1]) / gram[:, 0, 0])
-    return 2 * float(np.median(spread[spread > 0])) if spread.any() else float(np.ptp(mean)) or 1.0
-
-
-def in_unit(panel: Panel, unit: float) -> Working:
-    mean, _ = moments(panel, 1)
-    return Working(panel, mean, np.full(len(panel), 1 / unit), mean / unit)
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #a1b2ab84
-SEARCHES = ["greedy", "euclidean", "correlation", "kl"]
-
-
-@kernel
-def profile_distance(totals: FloatArray, counts: FloatArray, a: int, b: int, correlation: bool) -> float:
-    """Between two clusters' mean profiles, over the dates that both have."""
-    n = sx = sy = sxx = syy = sxy = 0.0
-    for t in range(totals.shape[1]):
-        if counts[a, t] > 0 and counts[b, t] > 0:
-            x = totals[a, t] / counts[a, t]
-            y = totals[b, t] / counts[b, t]
-            n, sx, sy, sxx, syy, sxy = n + 1, sx + x, sy + y, sxx + x * x, syy + y * y, sxy + x * y
-    if not correlation:
-        return max(sxx - 2 * sxy + syy, 0.0) / n if n else 1e300
-    spread = (n * sxx - sx * sx) * (n * syy - sy * sy)
-    return 1 - (n * sxy - sx * sy) / math.sqrt(spread) if spread > 0 else 1.0
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #1948aa14
-@kernel
-def excess_error(groups: Groups, a: int, b: int, work: FloatArray) -> float:
-    """The mean squared error of b's model on a's series, over that on its own."""
-    size = len(work)
-    add_scaled(groups.gram[b], groups.gram[b], 0.0, work)
-    for j in range(size):
-        work[j, j] += 1e-12 * work[j, j] + 1e-12
-    rss, contrast, total = eliminate(work)[0], np.ones(size), 0.0
-    for j in range(size - 2, -1, -1):
-        contrast[j] = 0.0
-        for k in range(j + 1, size):
-            contrast[j] -= work[j, k] * contrast[k] / work[j, j]
-    contrast[0] += contrast[1] * (groups.level[a] - groups.level[b])
-    for j in range(size):
-        for k in range(size):
-            total += contrast[j] * groups.gram[a, j, k] * contrast[k]
-    return total / groups.gram[a, 0, 0] / (max(rss, 1e-12) / groups.gram[b, 0, 0])
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #c5e824c8
-@kernel
-def agglomerate(
-    groups: Groups, prior: FloatArray, gamma: float, search: int, totals: FloatArray, counts: FloatArray
-) -> FloatArray:
-    """Every merge: the two nodes, the log Bayes factor, and the size. The inputs are overwritten."""
-    count, work = len(groups.size), np.empty_like(groups.gram[0])
-    score, node, merges = np.empty(count), np.arange(count), np.empty((count - 1, 4))
-    for a in range(count):
-        score[a] = evidence(groups.gram[a].copy(), gamma) + prior[1]
-    best, gain = np.full(count, np.inf), np.zeros(count)
-    partner = np.zeros(count, np.int64)
-    partner_node = np.full(count, -1)
-    done = 0
-    while done < count - 1:
-        a = int(best.argmax())
-        b = partner[a]
-        if partner_node[a] == node[b] and node[b] >= 0:
-            combine(groups, a, groups, b, 1.0, groups.gram[a])
-            groups.size[a] += groups.size[b]
-            for t in range(totals.shape[1]):
-                totals[a, t] = totals[a, t] + totals[b, t]
-                counts[a, t] = counts[a, t] + counts[b, t]
-            merges[done, 0] = node[a]
-            merges[done, 1] = node[b]
-            merges[done, 2] = gain[a]
-            merges[done, 3] = groups.size[a]
-            score[a] += score[b] + gain[a]
-            node[a], node[b], best[b], done = count + done, -1, -np.inf, done + 1
-        best[a] = -np.inf
-        for b in range(count):
-            if 0 <= node[b] < node[a]:  # each pair is in the care of its younger cluster
-                combine(groups, a, groups, b, 1.0, work)
-                change = evidence(work, gamma) + prior[groups.size[a] + groups.size[b]] - score[a] - score[b]
-                priority = change
-                if change > 0 and search == 3:
-                    priority = 1 / (1 + excess_error(groups, a, b, work) + excess_error(groups, b, a, work))
-                elif change > 0 and search > 0:
-                    priority = 1 / (1e-12 + profile_distance(totals, counts, a, b, search == 2))
-                if priority > best[a]:
-                    best[a], gain[a], partner[a], partner_node[a] = priority, change, b, node[b]
-    return merges
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #bb52dc1e
-@kernel
-def relocate(series: Groups, groups: Groups, labels: IntArray, prior: FloatArray, gamma: float) -> float:
-    """Move series to the cluster where they raise the score most, in place, and return the final score."""
-    work = np.empty_like(series.gram[0])
-    score = np.empty(len(groups.size))
-    for k in range(len(score)):
-        score[k] = evidence(groups.gram[k].copy(), gamma) + prior[groups.size[k]]
-    for _ in range(100):
-        moved = False
-        for row in range(len(labels)):
-            home, without = labels[row], 0.0
-            if groups.size[home] > 1:
-                combine(groups, home, series, row, -1.0, work)
-                without = evidence(work, gamma) + prior[groups.size[home] - 1]
-            target, gain = home, score[home] - without + 1e-6
-            for k in range(len(score)):
-                if k != home and groups.size[k] > 0:
-                    combine(groups, k, series, row, 1.0, work)
-                    joined = evidence(work, gamma) + prior[groups.size[k] + 1] - score[k]
-                    if joined > gain:
-                        target, gain = k, joined
-            if target != home:
-                combine(groups, home, series, row, -1.0, groups.gram[home])
-                combine(groups, target, series, row, 1.0, groups.gram[target])
-                groups.size[home], groups.size[target] = groups.size[home] - 1, groups.size[target] + 1
-                score[home], score[target], labels[row], moved = without, score[target] + gain, target, True
-        if not moved:
-            break
-    return score.sum()
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #b9f78ee0
-class Fit(NamedTuple):
-    """The models of a partition, in the data's units, and how each series fits its own."""
-
-    labels: IntArray
-    models: Models
-    variance: FloatArray
-    rows: IntArray
-    rss: FloatArray
-
-    @property
-    def scores(self) -> FloatArray:
-        variance = self.variance[self.labels]
-        return self.rows * np.log(2 * np.pi * variance) + self.rss / variance
-
-
-def fit_partition(
-    panel: Panel, labels: IntArray, order: int, gamma: float, unit: float, first: int | None = None
-) -> Fit:
-    data = in_unit(panel, 1.0)
-    own = (np.arange(len(labels)), labels)
-    groups = gather(singletons(data, order, first), labels)
-    models = solve(Sums(groups.gram, groups.level))
-    rows = panel.lengths - (order if first is None else first)
-    wanted = labels[:, None] == np.arange(len(groups.size))
-    rss = rows * one_step_errors(data, models, first, squared=True, wanted=wanted, n_jobs=1)[own]
-    variance = np.bincount(labels, rss) / (np.bincount(labels, rows) - order - 1 - gamma)
-    return Fit(labels, models, np.maximum(variance, 1e-18 * unit**2), rows, rss)
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #9c372492
-def monitor_table(fit: Fit, ids: pd.Index, significance: float) -> pd.DataFrame:
-    check_significance(significance)
-    cluster_rows, cluster_rss = (np.bincount(fit.labels, part)[fit.labels] for part in (fit.rows, fit.rss))
-    free = cluster_rows - fit.models.coef.shape[1] - 1
-    share = np.minimum(fit.rows / cluster_rows, 1 - 1e-9)
-    # Fitting the coefficients takes a little off the variance of the share; the Beta is matched to that.
-    concentration = (free / 2 + 1) / (1 - (cluster_rows - free) / free) - 1
-    concentration = np.where(free > 2 * (cluster_rows - free), concentration, free / 2)
-
-    def standardise(rss: FloatArray) -> FloatArray:
-        return (rss / fit.variance[fit.labels] - fit.rows) / np.sqrt(2 * fit.rows)
-
-    alone = (fit.rows == cluster_rows) | (cluster_rss < fit.variance[fit.labels] / 2)  # or fitted exactly
-    low, high = (
-        standardise(
-            cluster_rss * special.betaincinv(concentration * share, concentration * (1 - share), tail)
-        )
-        for tail in (significance / 2, 1 - significance / 2)
-    )
-    columns = {
-        "monitor": standardise(fit.rss),
-        "lower": np.where(alone, -np.inf, low),
-        "upper": np.where(alone, np.inf, high),
-    }
-    table = pd.DataFrame({"cluster": fit.labels, "score": fit.scores, **columns}, ids)
-    return table.assign(flagged=~table["monitor"].between(table["lower"], table["upper"]))
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #db666221
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #d64cd0f1
 @dataclass(eq=False, repr=False)
-class BayesianARSettings(PanelClusterer):
+class BayesianARFitting(ModelClusterer):
     """The arguments of `BayesianARClustering`, and the search that they describe."""
 
     order: int | str = "auto"
@@ -316,8 +86,8 @@ class BayesianARSettings(PanelClusterer):
             )
         spare = 2 + int(self.gamma)  # a series on its own must leave its variance a degree of freedom
         if self.order == "auto":
-            most = min(check_count("max_order", self.max_order), (panel.lengths.min() - spare) // 3)
-            orders = list(range(1, max(1, most) + 1))
+            highest = min(check_count("max_order", self.max_order), (panel.lengths.min() - spare) // 3)
+            orders = list(range(1, max(1, highest) + 1))
         else:
             orders = [check_count("order", self.order)]
         name = f"BayesianARClustering of order {orders[-1]}"
@@ -325,31 +95,18 @@ class BayesianARSettings(PanelClusterer):
         return orders
 
     def _partition(
-        self, data: Working, order: int, first: int | None = None
+        self, data: ScaledPanel, order: int, first: int | None = None
     ) -> tuple[IntArray, FloatArray, int]:
         """The labels, all merges, and how many of them were accepted."""
-        count = len(data.panel)
-        gamma = float(self.gamma)
-        search = SEARCHES.index(self.search)
-        table = np.empty((count, 0))
-        if search in (1, 2):
-            table = (by_date(data.panel)[0] - data.mean.mean()) * data.gain[:, None]
-        prior, known = size_prior(count, self.alpha), ~np.isnan(table)
-        merges = agglomerate(
-            singletons(data, order, first), prior, gamma, search, np.where(known, table, 0), known * 1.0
-        )
-        accepted = int(np.argmax(np.append(merges[:, 2], 0) <= 0))
-        labels = cut(merges, count - accepted)
+        series, prior = singleton_grams(data, order, first), size_prior(len(data.panel), self.alpha)
+        merges = all_merges(data, series, prior, float(self.gamma), self.search)
+        labels, accepted = merge_while_it_gains(merges)
         if self.refine:
-            series = singletons(data, order, first)
-            found = count - accepted
-            starts = [cut(merges, size) for size in range(max(1, found - 1), min(count, found + 3) + 1)]
-            reached = [relocate(series, gather(series, start), start, prior, gamma) for start in starts]
-            labels = starts[int(np.argmax(reached))]
-        return by_first_appearance(labels), merges, accepted
+            labels = refined(series, merges, len(labels) - accepted, prior, float(self.gamma))
+        return labels, merges, accepted
 
-    def _score_orders(self, data: Working, orders: list[int], unit: float) -> pd.DataFrame:
-        def judge(order: int) -> dict[str, float]:
+    def _score_orders(self, data: ScaledPanel, orders: list[int], unit: float) -> pd.DataFrame:
+        def score(order: int) -> dict[str, float]:
             labels = self._partition(data, order, orders[-1])[0]
             fit = fit_partition(data.panel, labels, order, self.gamma, unit, orders[-1])
             count = labels.max() + 1
@@ -362,38 +119,24 @@ class BayesianARSettings(PanelClusterer):
             }
 
         jobs = self.n_jobs if len(data.panel) > 200 else 1
-        return pd.DataFrame(map_tasks(judge, orders, jobs, "choosing the order", self.progress))
+        return pd.DataFrame(map_tasks(score, orders, jobs, "choosing the order", self.progress))
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #0b01cb0d
-class BayesianARClustering(BayesianARSettings):
-    """Merge series into autoregressions while the marginal likelihood rises.
-
-    Parameters
-    ----------
-    order, max_order : the autoregressive order, or "auto" to try 1 to `max_order`.
-    alpha, gamma : the precision of the prior on cluster shares, and the exponent of that on the noise.
-    search : "greedy", or the paper's search guided by "euclidean", "correlation" or "kl" distance.
-    refine : after merging, move single series while the likelihood rises. The paper does not.
-    scale : put all series in one unit taken from the data, so that units do not matter. The paper does not.
-    selection : choose the order by "bic", or by the paper's model "score".
-    n_jobs, progress : threads for trying orders, and the progress bar.
-
-    Attributes
-    ----------
-    order_, selection_ : the order used, and the scores of all that were tried.
-    coef_, intercept_, variance_ : each cluster's model, in the data's units.
-    merges_ : every merge, with its log Bayes factor and whether it was accepted.
-    log_marginal_likelihood_ : of the partition found; in the common unit if `scale`.
-    score_ : the model score. `summary()` has the clusters' scores and `monitor()` the series'.
-
-    References
-    ----------
-    Ramoni, Sebastiani and Kohane (2002), Cluster analysis of gene expression dynamics, PNAS 99(14).
-    """
-
-    @one_blas_thread()
+    @atomic_fit
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`. `y` is ignored."""
+        """Cluster the series.
+
+        Parameters
+        ----------
+        X : Panel, DataFrame, array, list or dict
+            The series, in any form that `as_panel` takes.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         panel = as_panel(X)
         orders = self._orders(panel)
         self._unit = common_unit(panel) if self.scale else 1.0
@@ -406,45 +149,34 @@ class BayesianARClustering(BayesianARSettings):
         self.merges_ = table.astype({"left": int, "right": int, "size": int}).assign(
             accepted=table.index < accepted
         )
-        self._groups = gather(singletons(data, self.order_), labels)
+        self._groups = cluster_grams(singleton_grams(data, self.order_), labels)
         self._fit = fit_partition(panel, labels, self.order_, self.gamma, self._unit)
         self.coef_ = self._fit.models.coef
         self.intercept_ = self._fit.models.intercept
         self.variance_ = self._fit.variance
         self.score_ = float(self._fit.scores.sum())
-        terms = [evidence(gram.copy(), float(self.gamma)) for gram in self._groups.gram]
-        shares = size_prior(len(panel), self.alpha)[self._groups.size].sum()
-        self.log_marginal_likelihood_ = (
-            sum(terms) + shares + math.lgamma(self.alpha) - math.lgamma(self.alpha + len(panel))
-        )
+        self.log_marginal_likelihood_ = log_marginal_likelihood(self._groups, self.alpha, float(self.gamma))
         return self
 
-    def predict_proba(self, X: Any) -> FloatArray:
-        """The posterior probability that each series in `X` belongs to each cluster."""
-        check_is_fitted(self)
-        panel = as_panel(X)
-        panel.require("This model", length=self.order_ + 1, cure="lower the order")
-        series = singletons(in_unit(panel, self._unit), self.order_)
-        return special.softmax(
-            joining_gains(series, self._groups, float(self.gamma)) + np.log(self._groups.size), axis=1
-        )
-
-    def predict(self, X: Any) -> IntArray:
-        """The most probable cluster of each series in `X`."""
-        return self.predict_proba(X).argmax(axis=1)
-
-    def forecast(self, h: int, level: Levels = None, X: Any = None) -> pd.DataFrame:
-        """Forecast `h` steps, with intervals at each `level` (in %), for the fitted series or for new ones in `X`."""
-        check_is_fitted(self)
-        panel, labels = (self.panel_, self.labels_) if X is None else (as_panel(X), self.predict(X))
-        point = recursive_forecast(
-            in_unit(panel, 1.0), self._fit.models, one_hot(labels, self.n_clusters_), check_count("h", h)
-        )
-        deviation = np.sqrt(self.variance_[:, None] * error_growth(self.coef_, h))[labels]
-        return forecast_frame(panel, point, normal_intervals(point, deviation, level))
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #1eea445a
+class BayesianARMonitoring(BayesianARFitting):
+    """How well each series fits its cluster."""
 
     def monitor(self, significance: float = 0.05, labels: Any = None) -> pd.DataFrame:
-        """Each series' score, monitor and limits at `significance`; for your own partition if `labels` is given."""
+        """Check how well each series fits its cluster's model.
+
+        Parameters
+        ----------
+        significance : float
+            The share of well-placed series that is flagged by chance.
+        labels : array, optional
+            A partition of your own; by default the one found.
+
+        Returns
+        -------
+        DataFrame
+            Each series' score, its monitor and limits, and whether it is flagged.
+        """
         check_is_fitted(self)
         if labels is None:
             return monitor_table(self._fit, self.panel_.ids, significance)
@@ -452,66 +184,123 @@ class BayesianARClustering(BayesianARSettings):
         return monitor_table(fit, self.panel_.ids, significance).assign(cluster=np.asarray(labels))
 
     def misplaced(self, significance: float = 0.05) -> pd.DataFrame:
-        """The series that the monitor flags at `significance`, worst fit first."""
+        """List the series that the monitor flags.
+
+        Parameters
+        ----------
+        significance : float
+            The share of well-placed series that is flagged by chance.
+
+        Returns
+        -------
+        DataFrame
+            Their rows of `monitor`, worst fit first.
+        """
         table = self.monitor(significance)
         return table[table.pop("flagged")].sort_values("monitor", ascending=False)
 
+    def plot_monitor(self, ax: Any = None, *, significance: float = 0.05) -> Any:
+        """Draw each series' monitor between its limits.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+        significance : float
+            The share of well-placed series that is flagged by chance.
+
+        Returns
+        -------
+        Axes
+        """
+        from tsanalog.core.method_plots import plot_monitor_table
+
+        return plot_monitor_table(self.monitor(significance), ax)
+
+# %% ../../nbs/methods/02_bayesian_ar.ipynb #aaca85f9
+class BayesianARClustering(BayesianARMonitoring):
+    """Merge series into autoregressions while the marginal likelihood rises.
+
+    Parameters
+    ----------
+    order, max_order : int or "auto", int
+        The autoregressive order, or "auto" to try 1 to `max_order`.
+    alpha, gamma : float
+        The precision of the prior on the clusters' shares, and the exponent of that on the noise.
+    search : {"greedy", "euclidean", "correlation", "kl"}
+        Merge the pair of greatest gain or, as the paper does, the nearest by that distance that gains.
+    refine : bool
+        After merging, move single series while the likelihood rises. The paper does not.
+    scale : bool
+        Put all series in one unit taken from the data, so that units do not matter. The paper does not.
+    selection : {"bic", "score"}
+        Choose the order by the BIC, or by the paper's model score.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    order_, selection_ : int, DataFrame or None
+        The order used, and the scores of all that were tried.
+    coef_, intercept_, variance_ : ndarray
+        Each cluster's model, in the data's units.
+    merges_ : DataFrame
+        Every merge, with its log Bayes factor and whether it was accepted.
+    log_marginal_likelihood_, score_ : float
+        Of the partition found, in the common unit if `scale`; and the model score.
+
+    References
+    ----------
+    Ramoni, Sebastiani and Kohane (2002), Cluster analysis of gene expression dynamics, PNAS 99(14).
+    """
+
+    def _memberships(self, panel: Panel) -> FloatArray:
+        panel.require("This model", length=self.order_ + 1, cure="lower the order")
+        series = singleton_grams(in_unit(panel, self._unit), self.order_)
+        gains = joining_gains(series, self._groups, float(self.gamma))
+        return special.softmax(gains + np.log(self._groups.size), axis=1)
+
+    def _forecast(self, h: int, levels: list[float], new: Panel | None) -> pd.DataFrame:
+        panel, labels = (self.panel_, self.labels_) if new is None else (new, self.predict(new))
+        point = recursive_forecast(
+            in_unit(panel, 1.0), self._fit.models, one_hot(labels, self.n_clusters_), h
+        )
+        deviation = np.sqrt(self.variance_[:, None] * error_growth(self.coef_, h))[labels]
+        return forecast_frame(panel, point, normal_intervals(point, deviation, levels))
+
     def summary(self) -> pd.DataFrame:
-        """Each cluster's size, some members, its model and its score."""
+        """Describe the clusters.
+
+        Returns
+        -------
+        DataFrame
+            Each cluster's size, some members, its model and its score.
+        """
         table = super().summary().assign(intercept=self.intercept_)
         table[[f"lag {lag + 1}" for lag in range(self.order_)]] = self.coef_
         return table.assign(variance=self.variance_, score=np.bincount(self.labels_, self._fit.scores))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the dendrogram on `ax`."""
+        """Draw the dendrogram, in the order of merging.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        from tsanalog.core.method_plots import plot_merges
+
         check_is_fitted(self)
         return (
             plot_merges(self.merges_, self.labels_, self.panel_.ids, ax)
             if len(self.merges_)
             else super().plot(ax)
         )
-
-    def plot_monitor(self, ax: Any = None, *, significance: float = 0.05) -> Any:
-        """Draw each series' monitor between its limits at `significance`, on `ax`."""
-        return plot_monitor_table(self.monitor(significance), ax)
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #7f46596c
-@kernel
-def joining_gains(series: Groups, groups: Groups, gamma: float) -> FloatArray:
-    """The log predictive density of each series in each cluster."""
-    work = np.empty_like(groups.gram[0])
-    gains = np.empty((len(series.size), len(groups.size)))
-    for k in range(len(groups.size)):
-        before = evidence(groups.gram[k].copy(), gamma)
-        for row in range(len(series.size)):
-            combine(groups, k, series, row, 1.0, work)
-            gains[row, k] = evidence(work, gamma) - before
-    return gains
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #fcdfbe17
-def plot_merges(merges: pd.DataFrame, labels: IntArray, ids: pd.Index, ax: Any) -> Any:
-    from tsanalog.core import plots
-
-    tree = np.column_stack([merges["left"], merges["right"], merges.index + 1.0, merges["size"]])
-    ax = plots.plot_dendrogram(tree, labels, ids, ax, height="order of merging")
-    ax.axhline(merges["accepted"].sum() + 0.5, ls="--", color=plots.GREY, lw=1)
-    return ax
-
-
-def plot_monitor_table(table: pd.DataFrame, ax: Any) -> Any:
-    from tsanalog.core import plots
-
-    ax = plots.axes(ax)
-    table = table.sort_values("cluster", kind="stable").reset_index()
-    ax.fill_between(
-        table.index, table["lower"], table["upper"], step="mid", color=plots.GREY, alpha=0.15, lw=0
-    )
-    ax.scatter(
-        table.index,
-        table["monitor"],
-        c=[plots.colour(k) for k in table["cluster"]],
-        s=6 + 24 * table["flagged"],
-    )
-    title = f"{table['flagged'].sum()} of {len(table)} series fall outside their limits"
-    ax.set(title=title, xlabel="series, by cluster", ylabel="monitor")
-    return ax

@@ -6,91 +6,27 @@
 __all__ = ['ForecastDensityClustering']
 
 # %% ../../nbs/methods/04_forecast_densities.ipynb #3e65e470
-import warnings
-from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.cluster import hierarchy
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import squareform
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.core.densities import density_distances
-from tsanalog.core.estimator import PanelClusterer
-from tsanalog.core.inputs import as_panel, match_by_id
-from tsanalog.core.kernels import (
-    FloatArray,
-    Seed,
-    as_generator,
-    check_choice,
-    check_count,
-    draw_seeds,
-    map_tasks,
-    one_blas_thread,
-)
-from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, name_series
-from tsanalog.core.partitions import choose_n_clusters, cut, silhouette_widths
-from tsanalog.core.paths import BOOTSTRAPS, forecast_paths, path_quantiles
-
-# %% ../../nbs/methods/04_forecast_densities.ipynb #e099888e
-class Transform(NamedTuple):
-    log: bool
-    differences: int
-
-    def apply(self, series: FloatArray) -> FloatArray:
-        return np.diff(np.log(series) if self.log else series, self.differences)
-
-    def undo(self, paths: FloatArray, series: FloatArray) -> FloatArray:
-        for order in reversed(range(self.differences)):
-            paths = Transform(self.log, order).apply(series)[-1] + paths.cumsum(axis=1)
-        return np.exp(paths) if self.log else paths
-
-# %% ../../nbs/methods/04_forecast_densities.ipynb #cef56d4a
-def logs_help(series: FloatArray) -> bool:
-    return bool(
-        series.min() > 0
-        and np.diff(np.log(series)).std() * np.exp(np.log(series[1:]).mean()) < np.diff(series).std()
-    )
-
-
-def differences_needed(series: FloatArray) -> int:
-    from statsmodels.tsa.stattools import kpss
-
-    for order in (0, 1):
-        changes = np.diff(series, order)
-        with warnings.catch_warnings():
-            # kpss warns when its p-value is off its table. We use the statistic, whose 5% point is 0.463.
-            warnings.simplefilter("ignore")
-            constant = np.ptp(changes) <= 1e-12 * np.abs(series).max()
-            if constant or kpss(changes, nlags=int(len(changes) ** 0.5 / 2))[0] < 0.463:
-                return order
-    return 2
-
-# %% ../../nbs/methods/04_forecast_densities.ipynb #50fa3165
-def choose_transforms(panel: Panel, log: Any, differences: Any) -> list[Transform]:
-    def each(value: Any, name: str) -> list[Any]:
-        several = isinstance(value, Mapping | pd.Series | list | tuple | np.ndarray)
-        return (
-            match_by_id(value, panel, f"values of {name}").iloc[:, 0].tolist()
-            if several
-            else [value] * len(panel)
-        )
-
-    transforms = []
-    for name, series, logged, order in zip(
-        panel.ids, panel.arrays(), each(log, "log"), each(differences, "differences")
-    ):
-        check_choice("log", logged, [True, False, "auto"])
-        logged = logs_help(series) if logged == "auto" else bool(logged)
-        if logged and series.min() <= 0:
-            raise ValueError(
-                f"Cannot take logs of {name_series([name])}, which reaches {series.min():g}. Pass log='auto' or log=False."
-            )
-        order = differences_needed(Transform(logged, 0).apply(series)) if order == "auto" else order
-        transforms.append(Transform(logged, check_count("differences", order, 0)))
-    return transforms
+from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.estimator import Forecaster, PanelClusterer, atomic_fit
+from tsanalog.core.forecasts import forecast_frame
+from tsanalog.core.inputs import as_panel
+from tsanalog.core.panel import Panel
+from tsanalog.core.seeds import Seed, as_generator, draw_seeds
+from tsanalog.core.threads import map_tasks
+from tsanalog.numerics.densities import density_distances
+from tsanalog.numerics.partitions import choose_n_clusters, cut, silhouette_widths
+from tsanalog.numerics.path_bootstrap import BOOTSTRAPS, forecast_paths, wasserstein
+from tsanalog.numerics.transforms import Transform, choose_transforms
 
 # %% ../../nbs/methods/04_forecast_densities.ipynb #f3198089
 def block_components(series: list[FloatArray], horizon: int) -> tuple[FloatArray, FloatArray]:
@@ -101,16 +37,17 @@ def block_components(series: list[FloatArray], horizon: int) -> tuple[FloatArray
     signs = np.sign(components[np.arange(horizon), np.abs(components).argmax(axis=1)])
     return components * signs[:, None], np.maximum(variances[::-1], 0)
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #21963298
-def wasserstein(paths: Any) -> FloatArray:
-    """Sliced Wasserstein distances between the series' sets of paths; see the end of this notebook."""
-    quantiles = np.array([path_quantiles(sample) for sample in paths])
-    return squareform(pdist(quantiles, "cityblock")) / quantiles.shape[1]
+# %% ../../nbs/methods/04_forecast_densities.ipynb #2ddf194d
+def shifted_scores(
+    transformed: FloatArray, original: FloatArray, changed: Any, components: FloatArray
+) -> FloatArray:
+    """The paths on the components. Those of the `changed` series are moved to their mean in the original units."""
+    return (transformed + changed[:, None, None] * original.mean(axis=1, keepdims=True)) @ components.T
 
-
+# %% ../../nbs/methods/04_forecast_densities.ipynb #b0c5deba
 @dataclass(eq=False, repr=False)
-class ForecastDensitySettings(PanelClusterer):
-    """The arguments of `ForecastDensityClustering`, and their checks."""
+class ForecastDensityFitting(PanelClusterer):
+    """The arguments of `ForecastDensityClustering`, and its fit."""
 
     horizon: int = 5
     n_components: int = 2
@@ -169,38 +106,22 @@ class ForecastDensitySettings(PanelClusterer):
         transformed, original = zip(*map_tasks(simulate, tasks, self.n_jobs, "bootstrap", self.progress))
         return np.array(transformed), np.array(original)
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #8b22dafc
-class ForecastDensityClustering(ForecastDensitySettings):
-    """Cluster series by the distributions of their next `horizon` values.
-
-    Parameters
-    ----------
-    horizon, n_components : the steps ahead, and the principal components kept (at most `horizon`).
-    n_clusters, selection, max_clusters : a number; or "auto", by "silhouette" or "hubert", up to `max_clusters`.
-    bootstrap, n_boot : "conditional", "autoregression" or "sieve", and the paths per series.
-    distance : L1 between "joint" or "marginal" densities; "l2", squared, as in Alonso et al. (2006);
-        or the sliced "wasserstein" distance between the whole paths, in the data's units.
-    log, differences : the transformation: one value, "auto", or one per series, by id or in order.
-    lags : the lags of the autoregression: a count, or a list such as [1, 7].
-    intercept : give the sieve an intercept. The paper's has none.
-    linkage : "average", "complete" or "single".
-    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
-
-    Attributes
-    ----------
-    distances_, linkage_ : the square matrix in `ids` order, and the SciPy dendrogram.
-    components_, explained_variance_, explained_variance_ratio_ : the components kept, one a row.
-    paths_, scores_ : each series' paths in its own units, and their shifted projections.
-    transforms_ : the logs and differences used.
-
-    References
-    ----------
-    Vilar and Vilar, Time series clustering based on nonparametric multidimensional forecast densities.
-    """
-
-    @one_blas_thread()
+    @atomic_fit
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`. `y` is ignored."""
+        """Cluster the series.
+
+        Parameters
+        ----------
+        X : Panel, DataFrame, array, list or dict
+            The series, in any form that `as_panel` takes.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         panel = as_panel(X)
         self._prepare(panel)
         self.transforms_ = pd.DataFrame(self._transforms, panel.ids)
@@ -210,8 +131,8 @@ class ForecastDensityClustering(ForecastDensitySettings):
         self.components_, self.explained_variance_ = components[: self._size], variances[: self._size]
         self.explained_variance_ratio_ = self.explained_variance_ / (variances.sum() or 1)
         transformed, self.paths_ = self._paths(panel, self.horizon)
-        changed = self.transforms_.any(axis=1).to_numpy()[:, None, None]
-        self.scores_ = (transformed + changed * self.paths_.mean(axis=1, keepdims=True)) @ self.components_.T
+        changed = self.transforms_.any(axis=1).to_numpy()
+        self.scores_ = shifted_scores(transformed, self.paths_, changed, self.components_)
         if self.distance == "wasserstein":
             self.distances_ = wasserstein(self.paths_)
         else:
@@ -227,22 +148,78 @@ class ForecastDensityClustering(ForecastDensitySettings):
         self.set_labels(panel, cut(self.linkage_, int(count)))
         return self
 
-    def forecast(self, h: int, level: Levels = None) -> pd.DataFrame:
-        """The median of each series' paths for `h` steps, with their central share at each `level` (in %)."""
-        check_is_fitted(self)
-        paths = (
-            self.paths_[:, :, :h]
-            if check_count("h", h) <= self.paths_.shape[2]
-            else self._paths(self.panel_, h)[1]
-        )
+# %% ../../nbs/methods/04_forecast_densities.ipynb #53a6ea7a
+class ForecastDensityClustering(ForecastDensityFitting, Forecaster):
+    """Cluster series by the distributions of their next `horizon` values.
+
+    Parameters
+    ----------
+    horizon, n_components : int
+        The steps ahead, and the principal components kept (at most `horizon`).
+    n_clusters : int or "auto"
+        The number of clusters.
+    bootstrap : {"conditional", "autoregression", "sieve"}
+        How the paths are simulated. Only the sieve is linear.
+    distance : {"joint", "marginal", "l2", "wasserstein"}
+        L1 between joint densities, or between products of their margins; squared L2, as in Alonso et al.
+        (2006); or the sliced Wasserstein distance between the whole paths, in the data's units.
+    n_boot : int
+        The number of paths for each series.
+    log, differences : bool, int
+        The transformation: one value, "auto", or one for each series, by id or in order.
+    lags : int or list of int
+        The lags of the autoregression: a count, or a list such as `[1, 7]`.
+    intercept : bool
+        Give the sieve an intercept. The paper's has none.
+    linkage : {"average", "complete", "single"}
+        The linkage of the dendrogram.
+    selection, max_clusters : {"silhouette", "hubert"}, int
+        The rule that chooses the number of clusters, and the most that it tries.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    distances_, linkage_ : ndarray
+        The square matrix in `ids` order, and the SciPy dendrogram.
+    components_, explained_variance_, explained_variance_ratio_ : ndarray
+        The components kept, one a row, and their variances.
+    paths_, scores_ : ndarray
+        Each series' paths in its own units, and their shifted projections.
+    transforms_ : DataFrame
+        The logs and differences used.
+
+    Notes
+    -----
+    A forecast is the median of a series' paths, and an interval their central share.
+
+    References
+    ----------
+    Vilar and Vilar, Time series clustering based on nonparametric multidimensional forecast densities.
+    """
+
+    def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
+        paths = self.paths_[:, :, :h] if h <= self.paths_.shape[2] else self._paths(self.panel_, h)[1]
         bounds = {
-            value: tuple(np.quantile(paths, [0.5 - value / 200, 0.5 + value / 200], axis=1))
-            for value in as_levels(level)
+            level: tuple(np.quantile(paths, [0.5 - level / 200, 0.5 + level / 200], axis=1))
+            for level in levels
         }
         return forecast_frame(self.panel_, np.median(paths, axis=1), bounds)
 
     def summary(self) -> pd.DataFrame:
-        """Each cluster's size, some members, mean silhouette, and mean forecast."""
+        """Describe the clusters.
+
+        Returns
+        -------
+        DataFrame
+            Each cluster's size, some members, mean silhouette, and mean forecast.
+        """
         table = super().summary()
         columns = {
             "silhouette": silhouette_widths(self.distances_, self.labels_),
@@ -251,7 +228,17 @@ class ForecastDensityClustering(ForecastDensitySettings):
         return table.join(pd.DataFrame(columns).groupby(self.labels_).mean())
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the dendrogram on `ax`."""
+        """Draw the dendrogram.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+        """
         from tsanalog.core.plots import plot_dendrogram
 
         check_is_fitted(self)

@@ -6,370 +6,91 @@
 __all__ = ['GlobalModelClustering']
 
 # %% ../../nbs/methods/01_global_models.ipynb #97b40fd9
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import softmax
-from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.accuracy import mae
-from tsanalog.core.autoregression import (
-    Models,
-    Sums,
-    Working,
-    add_scaled,
-    differencing,
-    eliminate,
-    error_growth,
-    least_squares,
-    merge_sums,
-    move_level,
-    one_hot,
-    one_step_errors,
-    pool,
-    recursive_forecast,
-    series_grams,
-    solve,
-    unpack,
-    working,
+from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.estimator import ModelClusterer, atomic_fit
+from tsanalog.core.inputs import as_panel
+from tsanalog.core.panel import Panel
+from tsanalog.core.seeds import Seed, as_generator, draw_seeds
+from tsanalog.core.threads import map_tasks
+from tsanalog.numerics.autoregression import ScaledPanel, one_hot, one_step_errors, scaled_panel
+from tsanalog.numerics.dask_rounds import RemoteFit, RemoteRounds, is_dask
+from tsanalog.numerics.global_forecasts import forecast_table, place, point_forecast, series_memberships
+from tsanalog.numerics.global_rounds import Rounds
+from tsanalog.numerics.global_settings import (
+    SearchSettings,
+    candidates,
+    checked_settings,
+    usual_counts,
+    usual_lags,
 )
-from tsanalog.core.estimator import PanelClusterer
-from tsanalog.core.inputs import as_panel, match_by_id
-from tsanalog.core.kernels import (
-    FloatArray,
-    IntArray,
-    Seed,
-    as_generator,
-    check_choice,
-    check_count,
-    draw_seeds,
-    kernel,
-    map_tasks,
-    one_blas_thread,
-)
-from tsanalog.core.panel import Levels, Panel, as_levels, forecast_frame, last_points, normal_intervals
+from tsanalog.numerics.global_starts import starting_partitions
+from tsanalog.numerics.partitions import labels_from_memberships
 
-# %% ../../nbs/methods/01_global_models.ipynb #2fad2a72
-class BlockReport(NamedTuple):
-    """All that a block of series contributes to one round."""
-
-    loss: float
-    weight: float
-    sums: Sums
-    worst_errors: FloatArray
-    worst_sums: Sums
-
-# %% ../../nbs/methods/01_global_models.ipynb #17170f29
-class LinearRounds:
-    """Fit and assign, for linear models on one block of series."""
-
-    def __init__(self, data: Working, lags: int, held: int, squared: bool, n_jobs: int | None) -> None:
-        self.data, self.lags, self.held, self.squared, self.n_jobs = data, lags, held, squared, n_jobs
-        self.grams = series_grams(data, lags, held=held, n_jobs=n_jobs)
-        self.first = data.panel.lengths - held if held else lags
-        self.known: tuple[Models, FloatArray] | None = None
-
-    def fit(self, weights: FloatArray) -> Models:
-        return solve(pool(self.grams, self.data.level, weights))
-
-    def errors(self, models: Models, **options: Any) -> FloatArray:
-        return one_step_errors(
-            self.data, models, self.first, squared=self.squared, n_jobs=self.n_jobs, **options
-        )
-
-    def smallest_errors(self, models: Models) -> FloatArray:
-        """Errors that are exact for each series' best model, and lower bounds for the others."""
-        worthwhile = len(self.grams) >= 2000 and not (self.squared or self.held)
-        if worthwhile and self.known is not None and len(self.known[0].coef) == len(models.coef):
-            errors = self.errors_after_move(models, *self.known)
-        else:
-            errors = self.errors(models)
-        self.known = models, errors
-        return errors
-
-    def errors_after_move(self, models: Models, previous: Models, errors: FloatArray) -> FloatArray:
-        size, level = self.lags + 2, self.data.level
-        diagonal = np.cumsum(np.arange(size, 1, -1))[1:]  # where each lag's sum of squares is packed
-        typical = np.sqrt(np.maximum(self.grams[:, diagonal].max(axis=1), 0) / self.grams[:, 0])
-        moves = np.abs(models.coef - previous.coef).sum(axis=1)
-        drift = np.abs(models.constants(level) - previous.constants(level)) + typical[:, None] * moves
-        own = np.arange(len(errors)), errors.argmin(axis=1)
-        lower = errors - drift
-        wanted = lower <= (errors[own] + drift[own])[:, None]
-        wanted[own] = drift[own] > 0
-        return self.errors(models, wanted=wanted, out=lower)
-
-    def report(self, models: Models) -> BlockReport:
-        errors, count = self.smallest_errors(models), len(models.coef)
-        labels = errors.argmin(axis=1)
-        own = errors[np.arange(len(errors)), labels]
-        weights = self.grams[:, 0] if self.squared else np.ones(len(own))
-        worst = np.argpartition(-own, min(count, len(own)) - 1)[:count]
-        sums = pool(self.grams, self.data.level, one_hot(labels, count))
-        worst_sums = pool(self.grams[worst], self.data.level[worst], np.eye(len(worst)))
-        return BlockReport(float((own * weights).sum()), float(weights.sum()), sums, own[worst], worst_sums)
-
-    def step(self, models: Models) -> tuple[float, Models, bool]:
-        return refit(models, [self.report(models)])
-
-# %% ../../nbs/methods/01_global_models.ipynb #114e869f
-def refit(models: Models, reports: list[BlockReport]) -> tuple[float, Models, bool]:
-    """The objective of `models`, the models refitted to the series that chose them, and whether nothing moved."""
-    sums = reports[0].sums if len(reports) == 1 else merge_sums([report.sums for report in reports])
-    if (empty := np.flatnonzero(sums.gram[:, 0, 0] == 0)).size:
-        errors = np.concatenate([report.worst_errors for report in reports])
-        worst = np.argsort(-errors, kind="stable")[: len(empty)]
-        sums.gram[empty] = np.concatenate([report.worst_sums.gram for report in reports])[worst]
-        sums.level[empty] = np.concatenate([report.worst_sums.level for report in reports])[worst]
-    refitted = solve(sums)
-    objective = sum(report.loss for report in reports) / sum(report.weight for report in reports)
-    return objective, refitted, all(map(np.array_equal, models, refitted))
-
-# %% ../../nbs/methods/01_global_models.ipynb #f561ecc5
+# %% ../../nbs/methods/01_global_models.ipynb #0cc0ef1c
 class Run(NamedTuple):
+    """The models that a run ends with, their objective, and the objective in each round."""
+
     objective: float
     models: Any
     history: list[float]
 
 
-def iterate(step: Callable[[Any], tuple[float, Any, bool]], models: Any, max_iter: int, patience: int) -> Run:
+def iterate(rounds: Rounds, models: Any, max_iter: int, patience: int) -> Run:
     """Algorithm 1 with the stopping rule of Remark 3: the models it settles on, or else the best seen."""
     history: list[float] = []
     best, best_at = models, 0
     for round_number in range(max_iter):
-        objective, refitted, settled = step(models)
-        history.append(objective)
-        if settled or objective < history[best_at]:
+        assignment = rounds.assign(models)
+        refitted = rounds.refit(assignment, models)
+        history.append(assignment.objective)
+        settled = refitted is models
+        if settled or assignment.objective < history[best_at]:
             best, best_at = models, round_number
         if settled or round_number - best_at >= patience:
             break
         models = refitted
     return Run(history[best_at], best, history)
 
-# %% ../../nbs/methods/01_global_models.ipynb #7e0225e0
-@kernel
-def hartigan_moves(grams: FloatArray, labels: IntArray, count: int, ridge: FloatArray) -> None:
-    """Move single series, in place, while the total residual sum of squares falls."""
-    totals = np.zeros((count, *ridge.shape))
-    rss = np.empty(count)
-    work = np.empty_like(ridge)
-    for row in range(len(grams)):
-        add_scaled(totals[labels[row]], grams[row], 1.0, totals[labels[row]])
-    for k in range(count):
-        add_scaled(totals[k], ridge, 1.0, totals[k])
-        rss[k] = eliminate(totals[k].copy())[0]
-    for _ in range(20):
-        moved = False
-        for row in range(len(grams)):
-            home = labels[row]
-            add_scaled(totals[home], grams[row], -1.0, work)
-            without = eliminate(work)[0]
-            for k in range(count):
-                if k == home or totals[home, 0, 0] < grams[row, 0, 0] + 0.5:
-                    continue
-                add_scaled(totals[k], grams[row], 1.0, work)
-                joined = eliminate(work)[0]
-                if without + joined < (rss[home] + rss[k]) * (1 - 1e-9):
-                    add_scaled(totals[home], grams[row], -1.0, totals[home])
-                    add_scaled(totals[k], grams[row], 1.0, totals[k])
-                    rss[home], rss[k], labels[row], moved = without, joined, k, True
-                    break
-        if not moved:
-            break
+# %% ../../nbs/methods/01_global_models.ipynb #643ce5c6
+def best_of_starts(rounds: Any, settings: SearchSettings, rng: np.random.Generator) -> Run:
+    starts = starting_partitions(rounds, settings, rng)
+    models = (rounds.fit(one_hot(labels, settings.n_clusters)) for labels in starts)
+    runs = (iterate(rounds, first, settings.max_iter, settings.patience) for first in models)
+    return min(runs, key=lambda run: run.objective)
 
-# %% ../../nbs/methods/01_global_models.ipynb #fd21c41e
-class Seeder:
-    """Draws starting partitions for one block of series."""
-
-    def __init__(self, rounds: LinearRounds) -> None:
-        basis = differencing(rounds.lags + 2)
-        level = rounds.data.level
-        self.grams = move_level(basis @ unpack(rounds.grams) @ basis.T, level - level.mean())
-        self.rows, average = self.grams[:, 0, 0], self.grams.mean(axis=0)
-        self.ridge = np.diag(1e-9 * np.diag(average) + 1e-30)
-        own = least_squares(self.grams + average * (rounds.lags + 1) / (2 * average[0, 0]))
-        self.contrasts = np.column_stack([-own, np.ones(len(own))])
-        self.own_loss = np.einsum("ni,nij,nj->n", self.contrasts, self.grams, self.contrasts) / self.rows
-
-    def draw(self, count: int, rng: np.random.Generator) -> IntArray:
-        chosen: list[int] = []
-        losses = np.empty((count, len(self.rows)))
-        chances = np.ones(len(self.rows))
-        for k in range(count):
-            chosen.append(rng.choice(len(chances), p=chances / chances.sum()))
-            contrast = self.contrasts[chosen[-1]]
-            losses[k] = np.einsum("nij,ij->n", self.grams, np.outer(contrast, contrast)) / self.rows
-            chances = np.sqrt(np.maximum(losses[: k + 1].min(axis=0) - self.own_loss, 1e-200))
-            chances[chosen] = 0
-        labels = losses.argmin(axis=0)
-        labels[chosen] = np.arange(count)
-        if self.rows.sum() < 30 * count * len(self.ridge):  # few rows for each coefficient
-            hartigan_moves(self.grams, labels, count, self.ridge)
-        return labels
-
-# %% ../../nbs/methods/01_global_models.ipynb #e5db3908
-class RegressorRounds:
-    """Fit and assign, for any scikit-learn regressor."""
-
-    def __init__(self, data: Working, lags: int, held: int, regressor: Any) -> None:
-        windows = [sliding_window_view(series, lags + 1) for series in data.arrays()]
-        table = np.vstack(windows)
-        self.lagged, self.target, self.regressor = table[:, -2::-1], table[:, -1], regressor
-        self.owner = np.repeat(np.arange(len(windows)), [len(part) for part in windows])
-        self.training = np.concatenate([np.arange(len(part)) < len(part) - held for part in windows])
-        self.scored = ~self.training if held else self.training
-        self.labels: Any = None
-
-    def fit(self, weights: FloatArray) -> list[Any]:
-        self.labels = weights.argmax(axis=1)
-        groups = [self.training & (self.labels[self.owner] == k) for k in range(weights.shape[1])]
-        return [clone(self.regressor).fit(self.lagged[rows], self.target[rows]) for rows in groups]
-
-    def errors(self, models: list[Any], squared: bool = False) -> FloatArray:
-        owner, lagged, target = self.owner[self.scored], self.lagged[self.scored], self.target[self.scored]
-        totals = [
-            np.bincount(owner, np.abs(target - model.predict(lagged)) ** (1 + squared)) for model in models
-        ]
-        return np.column_stack(totals) / np.bincount(owner)[:, None]
-
-    smallest_errors = errors
-
-    def step(self, models: list[Any]) -> tuple[float, list[Any], bool]:
-        errors = self.errors(models)
-        labels, own = errors.argmin(axis=1), errors.min(axis=1)
-        for cluster in np.setdiff1d(np.arange(len(models)), labels):
-            labels[np.where(np.bincount(labels)[labels] > 1, own, -1).argmax()] = cluster
-        settled = np.array_equal(labels, self.labels)
-        return float(own.mean()), models if settled else self.fit(one_hot(labels, len(models))), settled
-
-# %% ../../nbs/methods/01_global_models.ipynb #c6766264
-def regressor_forecast(
-    data: Working, models: list[Any], labels: IntArray, lags: int, shocks: FloatArray
-) -> FloatArray:
-    """Recursive forecasts in the series' own units, with `shocks[series, path, step]` added on the way."""
-    history = (last_points(data.panel, lags) - data.mean[:, None]) * data.gain[:, None] + data.level[:, None]
-    paths = np.concatenate([np.repeat(history[:, None], shocks.shape[1], axis=1), shocks], axis=2)
-    for k in np.unique(labels):
-        for step in range(shocks.shape[2]):
-            lagged = paths[labels == k, :, step : step + lags][:, :, ::-1].reshape(-1, lags)
-            paths[labels == k, :, step + lags] += models[k].predict(lagged).reshape(-1, shocks.shape[1])
-    return (paths[:, :, lags:] - data.level[:, None, None]) * data.unit[:, :, None] + data.mean[:, None, None]
-
-# %% ../../nbs/methods/01_global_models.ipynb #03dd5097
-def memberships(errors: FloatArray, counts: IntArray, fuzziness: float, squared: bool) -> FloatArray:
-    """Rows that sum to one. Squared errors are taken as normal, absolute ones as Laplace."""
-    return softmax(
-        -np.log(np.maximum(errors, 1e-300)) * counts[:, None] / (fuzziness * (1 + squared)), axis=1
-    )
-
-
-def hardened(weights: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Each series' favourite cluster, and the memberships of the clusters that are someone's favourite."""
-    labels, used = pd.factorize(weights.argmax(axis=1))
-    return labels, weights[:, used] / weights[:, used].sum(axis=1, keepdims=True)
-
-# %% ../../nbs/methods/01_global_models.ipynb #e38f7165
-@dataclass(frozen=True)
-class Search:
-    """One setting of the algorithm."""
-
-    n_clusters: int
-    lags: int
-    regressor: Any
-    validation: int
-    squared: bool
-    init: Any
-    n_init: int
-    max_iter: int
-    patience: int
-    fuzziness: float | None
-    n_jobs: int | None
-
-    @property
-    def sample_size(self) -> int:
-        return max(1500, 100 * self.n_clusters)
-
-    def rounds(self, data: Working, held: int | None = None) -> Any:
-        held = self.validation if held is None else held
-        if self.regressor is None:
-            return LinearRounds(data, self.lags, held, self.squared, self.n_jobs)
-        return RegressorRounds(data, self.lags, held, self.regressor)
-
-    def restarts(self, data: Working, rounds: Any, rng: np.random.Generator) -> Run:
-        """The best of `n_init` runs."""
-        size, count = len(data.panel), self.n_clusters
-        if not isinstance(self.init, str):
-            starts = [self.init]
-        elif self.init == "random" or count == 1:
-            starts = [rng.permutation(size) % count for _ in range(self.n_init if count > 1 else 1)]
-        else:
-            seeder = Seeder(rounds if self.regressor is None else LinearRounds(data, self.lags, 0, False, 1))
-            starts = [seeder.draw(count, rng) for _ in range(self.n_init)]
-        distinct = {pd.factorize(labels)[0].tobytes(): labels for labels in starts}.values()
-        runs = (
-            iterate(rounds.step, rounds.fit(one_hot(labels, count)), self.max_iter, self.patience)
-            for labels in distinct
-        )
-        return min(runs, key=lambda run: run.objective)
-
-    def solve(self, data: Working, rng: np.random.Generator) -> tuple[IntArray, FloatArray, Any, Run]:
-        """Labels, weights and final models, all numbered by first appearance, and the winning run."""
-        rounds, size = self.rounds(data), len(data.panel)
-        if size > 2 * self.sample_size and isinstance(self.init, str):
-            sample = data.take(np.sort(rng.choice(size, self.sample_size, replace=False)))
-            models = self.restarts(sample, self.rounds(sample), rng).models
-            run = iterate(rounds.step, models, self.max_iter, self.patience)
-        else:
-            run = self.restarts(data, rounds, rng)
-        labels, used = pd.factorize(rounds.smallest_errors(run.models).argmin(axis=1))
-        weights = one_hot(labels, len(used))
-        if self.fuzziness is not None:
-            for _ in range(3):
-                weights = self.memberships(data, rounds, rounds.fit(weights))
-            labels, weights = hardened(weights)
-        return labels, weights, (self.rounds(data, held=0) if self.validation else rounds).fit(weights), run
-
-    def memberships(self, data: Working, rounds: Any, models: Any) -> FloatArray:
-        counts = (
-            np.full(len(data.panel), self.validation) if self.validation else data.panel.lengths - self.lags
-        )
-        return memberships(rounds.errors(models), counts, self.fuzziness or 1, self.squared)
-
-    def forecast(self, data: Working, models: Any, weights: FloatArray, h: int) -> FloatArray:
-        if self.regressor is None:
-            return recursive_forecast(data, models, weights, h)
-        return regressor_forecast(
-            data, models, weights.argmax(axis=1), self.lags, np.zeros((len(weights), 1, h))
-        )[:, 0]
-
-# %% ../../nbs/methods/01_global_models.ipynb #31bdb7c3
-def candidates(name: str, value: Any, automatic: list[int]) -> list[int]:
-    """The values to try for an argument that may be a number, a list of numbers or "auto"."""
-    if isinstance(value, str):
-        check_choice(name, value, ["auto"])
-        return automatic
-    return sorted({check_count(name, item) for item in (value if np.iterable(value) else [value])})
-
-
-def usual_counts(panel: Panel) -> list[int]:
-    """Numbers of clusters that leave each two series on average."""
-    return [count for count in (1, 2, 3, 4, 5, 6, 7, 8, 10) if count <= max(1, len(panel) / 2)]
-
-
-def usual_lags(panel: Panel, reserved: int) -> list[int]:
-    """A few short lags and the season, as far as the series allow."""
-    season = panel.season_length
-    most = min(panel.lengths.min() - reserved - 1, np.median(panel.lengths) / 2)
-    return [lags for lags in sorted({1, 2, 3, 4, 6, 8, 12, season, season + 1}) if lags <= max(most, 1)]
+# %% ../../nbs/methods/01_global_models.ipynb #057d97d6
+def cluster(
+    data: ScaledPanel, settings: SearchSettings, rng: np.random.Generator
+) -> tuple[IntArray, FloatArray, Any, Run]:
+    """Labels, memberships and final models, all numbered by first appearance, and the winning run."""
+    rounds, size = settings.rounds(data), len(data.panel)
+    if size > 2 * settings.sample_size and isinstance(settings.init, str):
+        sample = data.take(np.sort(rng.choice(size, settings.sample_size, replace=False)))
+        start = best_of_starts(settings.rounds(sample), settings, rng).models
+        run = iterate(rounds, start, settings.max_iter, settings.patience)
+    else:
+        run = best_of_starts(rounds, settings, rng)
+    labels, used = pd.factorize(rounds.smallest_errors(run.models).argmin(axis=1))
+    weights = one_hot(labels, len(used))
+    if settings.fuzziness is not None:
+        for _ in range(3):
+            weights = series_memberships(settings, rounds, rounds.fit(weights))
+        labels, weights = labels_from_memberships(weights)
+    on_all_points = settings.rounds(data, held=0) if settings.validation else rounds
+    return labels, weights, on_all_points.fit(weights), run
 
 # %% ../../nbs/methods/01_global_models.ipynb #cb67f283
-def bic(search: Search, data: Working, first: int, rng: np.random.Generator) -> float:
-    labels, _, models, _ = search.solve(data, rng)
+def bic(search: SearchSettings, data: ScaledPanel, first: int, rng: np.random.Generator) -> float:
+    labels, _, models, _ = cluster(data, search, rng)
     variances = one_step_errors(data, models, first, squared=True, n_jobs=1)[np.arange(len(labels)), labels]
     counts = data.panel.lengths - first
     floor = 1e-12 * np.mean([series.var() for series in data.arrays()[:200]]) + 1e-300
@@ -378,22 +99,29 @@ def bic(search: Search, data: Working, first: int, rng: np.random.Generator) -> 
     return float(counts @ np.log(variances + floor) + (for_coefficients + for_labels))
 
 
-def holdout_error(search: Search, panel: Panel, scale: bool, h: int, rng: np.random.Generator) -> float:
+def holdout_error(
+    search: SearchSettings, panel: Panel, scale: bool, h: int, rng: np.random.Generator
+) -> float:
     train, test = panel.split(h)
-    data = working(train, scale, 1)
-    _, weights, models, _ = search.solve(data, rng)
-    return float(np.mean(mae(test, search.forecast(data, models, weights, h)) * data.gain))
+    data = scaled_panel(train, scale, 1)
+    _, weights, models, _ = cluster(data, search, rng)
+    return float(np.mean(mae(test, point_forecast(search, data, models, weights, h)) * data.gain))
 
 
 def score_searches(
-    searches: list[Search], panel: Panel, scale: bool, holdout: int, rng: np.random.Generator, progress: bool
+    searches: list[SearchSettings],
+    panel: Panel,
+    scale: bool,
+    holdout: int,
+    rng: np.random.Generator,
+    progress: bool,
 ) -> list[float]:
     """The error of each search on `holdout` points or, if that is 0, its BIC. Five restarts are enough to rank them."""
     n_jobs = searches[0].n_jobs
-    data = working(panel, scale, n_jobs)
+    data = scaled_panel(panel, scale, n_jobs)
     first = max(search.lags for search in searches)
 
-    def score(task: tuple[Search, Any]) -> float:
+    def score(task: tuple[SearchSettings, Any]) -> float:
         search = replace(task[0], n_init=min(task[0].n_init, 5), n_jobs=1)
         own = as_generator(task[1])
         return holdout_error(search, panel, scale, holdout, own) if holdout else bic(search, data, first, own)
@@ -401,32 +129,10 @@ def score_searches(
     tasks = list(zip(searches, draw_seeds(rng, len(searches))))
     return map_tasks(score, tasks, n_jobs, "choosing K and lags", progress)
 
-# %% ../../nbs/methods/01_global_models.ipynb #26d13670
-def with_seed(regressor: Any, rng: np.random.Generator) -> Any:
-    """A copy in which every `random_state` left at None is set."""
-    parameters = regressor.get_params().items()
-    unseeded = [key for key, value in parameters if key.endswith("random_state") and value is None]
-    return clone(regressor).set_params(**dict.fromkeys(unseeded, int(rng.integers(2**31))))
-
-
-def checked_start(init: Any, panel: Panel, n_clusters: int) -> Any:
-    """The name of a way to start, or starting labels in the panel's order."""
-    if isinstance(init, str):
-        check_choice("init", init, ["seeded", "random"])
-        return init
-    labels = match_by_id(init, panel, "starting labels").iloc[:, 0].to_numpy()
-    if not set(labels) <= set(range(n_clusters)):
-        raise ValueError(f"Starting labels in init must run from 0 to {n_clusters - 1}.")
-    return labels
-
-# %% ../../nbs/methods/01_global_models.ipynb #7d341994
-# How to fit the data frames of other libraries, by the library's name. apply.distributed adds Dask.
-REMOTE_FITS: dict[str, Callable[[Any, Any], Any]] = {}
-
-
+# %% ../../nbs/methods/01_global_models.ipynb #2ffe5e14
 @dataclass(eq=False, repr=False)
-class GlobalModelSettings(PanelClusterer):
-    """The arguments of `GlobalModelClustering`, and the choice among their candidates."""
+class GlobalModelFitting(ModelClusterer):
+    """The arguments of `GlobalModelClustering`, and its fit."""
 
     n_clusters: Any = 3
     lags: Any = 12
@@ -446,29 +152,35 @@ class GlobalModelSettings(PanelClusterer):
     n_jobs: int | None = None
     progress: bool = True
 
-    def _search(self, panel: Panel, n_clusters: int, lags: int, rng: np.random.Generator) -> Search:
-        check_choice("objective", self.objective, ["absolute", "squared"])
-        if self.objective == "squared" and (self.regressor is not None or self.validation):
-            raise ValueError(
-                "objective='squared' needs the linear model and in-sample errors: regressor=None, validation=0."
-            )
-        if self.fuzziness is not None and (self.regressor is not None or not self.fuzziness > 0):
-            raise ValueError("fuzziness must be positive, and needs the linear model: regressor=None.")
-        return Search(
-            n_clusters=n_clusters,
-            lags=lags,
-            regressor=None if self.regressor is None else with_seed(self.regressor, rng),
-            validation=check_count("validation", self.validation, 0),
-            squared=self.objective == "squared",
-            init=checked_start(self.init, panel, n_clusters),
-            n_init=check_count("n_init", self.n_init),
-            max_iter=check_count("max_iter", self.max_iter),
-            patience=check_count("patience", self.patience),
-            fuzziness=self.fuzziness,
-            n_jobs=self.n_jobs,
-        )
+    @atomic_fit
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Cluster the series.
 
-    def _choose(self, panel: Panel, rng: np.random.Generator) -> Search:
+        Parameters
+        ----------
+        X : Panel, DataFrame, array, list or dict
+            The series, in any form that `as_panel` takes, or a long Dask DataFrame.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        rng = as_generator(self.random_state)
+        for stale in ("labels_", "panel_", "_data", "_weights"):  # a fit on Dask keeps none of them
+            self.__dict__.pop(stale, None)
+        run = self._fit_on_dask(X, rng) if is_dask(X) else self._fit_here(as_panel(X), rng)
+        self.lags_ = self._fitted.lags
+        self.objective_, self.objective_history_ = run.objective, np.array(run.history)
+        if self.regressor is None:
+            self.coef_, self.intercept_ = self._models.coef, self._models.intercept
+        else:
+            self.models_ = self._models
+        return self
+
+    def _choose(self, panel: Panel, rng: np.random.Generator) -> SearchSettings:
         check_choice("selection", self.selection, ["auto", "holdout"] + ["bic"] * (self.regressor is None))
         by_bic = self.selection != "holdout" and self.regressor is None
         holdout = 0 if by_bic else check_count("holdout", self.holdout)
@@ -480,39 +192,85 @@ class GlobalModelSettings(PanelClusterer):
         panel.require(name, length=needed, series=max(counts), cure="use fewer lags")
         self.selection_ = None
         if len(pairs) == 1:
-            return self._search(panel, *pairs[0], rng)
+            return checked_settings(self, panel, *pairs[0], rng)
         sample = panel
         if len(panel) > 3000:
             sample = panel.take(np.sort(rng.choice(len(panel), 3000, replace=False)))
-        searches = [self._search(sample, *pair, rng) for pair in pairs]
+        searches = [checked_settings(self, sample, *pair, rng) for pair in pairs]
         scores = score_searches(searches, sample, self.scale, holdout, rng, self.progress)
         self.selection_ = pd.DataFrame(pairs, columns=["n_clusters", "lags"]).assign(score=scores)
-        return self._search(panel, *pairs[int(np.nanargmin(scores))], rng)
+        return checked_settings(self, panel, *pairs[int(np.nanargmin(scores))], rng)
 
-# %% ../../nbs/methods/01_global_models.ipynb #b9f72a74
-class GlobalModelClustering(GlobalModelSettings):
+    def _fit_here(self, panel: Panel, rng: np.random.Generator) -> Run:
+        self._fitted, self._data = self._choose(panel, rng), scaled_panel(panel, self.scale, self.n_jobs)
+        labels, self._weights, self._models, run = cluster(self._data, self._fitted, rng)
+        self.set_labels(panel, labels)
+        self._sizes = np.bincount(labels)
+        self._remote: RemoteFit | None = None
+        return run
+
+    def _fit_on_dask(self, frame: Any, rng: np.random.Generator) -> Run:
+        if self.regressor is not None or self.fuzziness is not None:
+            raise ValueError(
+                "On Dask, only the linear model with hard memberships is supported: regressor=None, fuzziness=None."
+            )
+        rounds = RemoteRounds(frame, lambda sample: self._choose(sample, rng), self.scale, rng)
+        settings = self._fitted = rounds.settings
+        if isinstance(self.init, str):
+            sample = scaled_panel(rounds.sample, self.scale, self.n_jobs)
+            start = best_of_starts(settings.rounds(sample), settings, rng).models
+        else:
+            start = rounds.fit_labels(self.init)
+        run = iterate(rounds, start, settings.max_iter, settings.patience)
+        self._remote, self._sizes = rounds.finish(run.models)
+        self._models, self.n_clusters_ = self._remote.models, len(self._sizes)
+        self.assignments_ = self._remote.assignments()
+        return run
+
+# %% ../../nbs/methods/01_global_models.ipynb #cefb2c14
+class GlobalModelClustering(GlobalModelFitting):
     """Cluster series so that one forecasting model per cluster forecasts them best.
 
     Parameters
     ----------
-    n_clusters, lags : a number, a list of numbers to choose from, or "auto".
-    regressor : a scikit-learn regressor; by default a linear model, on the fast path.
-    scale : divide each series by its standard deviation first, so that units do not matter. The paper does not.
-    validation : assign by the one-step errors on this many held-out points; 0 uses in-sample errors.
-    objective : "absolute" as in the paper, or "squared", which can never rise between iterations.
-    fuzziness : if given, fit and forecast with memberships; larger is softer, and 1 is the posterior.
-    selection, holdout : choose by "bic", or by the error on the last `holdout` points ("holdout",
-        the paper's Algorithm 2). "auto" is the BIC for the linear model, and otherwise the holdout.
-    init, n_init : "seeded", "random" (the paper's) or starting labels, by id or in order; and the number of restarts.
-    max_iter, patience : stop after `max_iter` rounds, or `patience` rounds without improvement.
-    random_state, n_jobs, progress : the seed, the threads (by default all), and the progress bar.
+    n_clusters, lags : int, list of int or "auto"
+        The number of clusters and the order of their models, or the values to choose from.
+    regressor : scikit-learn regressor, optional
+        The model; by default a linear one, which is far faster.
+    scale : bool
+        Divide each series by its standard deviation, so that units do not matter. The paper does not.
+    validation : int
+        Assign by the one-step errors on this many held-out points; 0 uses in-sample errors.
+    objective : {"absolute", "squared"}
+        The error that assigns. The paper's is absolute; the squared one can never rise between rounds.
+    fuzziness : float, optional
+        Fit and forecast with memberships; larger is softer, and 1 is the posterior.
+    selection, holdout : {"auto", "bic", "holdout"}, int
+        Choose by the BIC, or by the error on the last `holdout` points (the paper's Algorithm 2). "auto" is
+        the BIC for the linear model, and otherwise the holdout.
+    init, n_init : {"seeded", "random"} or labels, int
+        How to start, and how often. The paper's starts are random. Labels go by id or in order.
+    max_iter, patience : int
+        Stop after `max_iter` rounds, or after `patience` rounds without improvement.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
 
     Attributes
     ----------
-    coef_, intercept_ : each cluster's linear model, lag 1 first; in scaled units if `scale`.
-    models_ : each cluster's fitted regressor, if one was given.
-    lags_, selection_ : the lags used, and the score of every candidate if there was a choice.
-    objective_, objective_history_ : the final mean error, and the error in each round.
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    coef_, intercept_ : ndarray
+        Each cluster's linear model, lag 1 first; in scaled units if `scale`.
+    models_ : list
+        Each cluster's fitted regressor, if one was given.
+    lags_, selection_ : int, DataFrame or None
+        The lags used, and the score of every candidate if there was a choice.
+    objective_, objective_history_ : float, ndarray
+        The final mean error, and the error in each round.
 
     References
     ----------
@@ -520,66 +278,33 @@ class GlobalModelClustering(GlobalModelSettings):
     forecasting models.
     """
 
-    @one_blas_thread()
-    def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster the series in `X`: anything that `as_panel` takes, or a long Dask DataFrame. `y` is ignored."""
-        self._remote = None
-        if (library := type(X).__module__.partition(".")[0]) in REMOTE_FITS:
-            self._remote = REMOTE_FITS[library](self, X)
-            return self
-        panel, rng = as_panel(X), as_generator(self.random_state)
-        search = self._choose(panel, rng)
-        self._data = working(panel, self.scale, self.n_jobs)
-        labels, self._weights, models, run = search.solve(self._data, rng)
-        self.set_labels(panel, labels)
-        self._keep(search, models, run, np.bincount(labels))
-        return self
-
     def __getattr__(self, name: str) -> Any:
         # After a fit on a cluster the labels stay there until they are asked for.
         if name == "labels_" and (remote := vars(self).get("_remote")) is not None:
             return remote.labels
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
-    def _keep(self, search: Search, models: Any, run: Run, sizes: IntArray) -> None:
-        self._fitted, self._models, self._sizes = search, models, sizes
-        self.lags_ = search.lags
-        self.objective_, self.objective_history_ = run.objective, np.array(run.history)
-        if self.regressor is None:
-            self.coef_, self.intercept_ = models.coef, models.intercept
-        else:
-            self.models_ = models
+    def _memberships(self, panel: Panel) -> FloatArray:
+        return place(self._fitted, self._models, panel, self.scale)[1]
 
-    def _place(self, X: Any) -> tuple[Working, FloatArray]:
-        """Series in working units, and their memberships."""
-        check_is_fitted(self)
-        panel, search = as_panel(X), self._fitted
-        panel.require("This model", length=search.lags + search.validation + 1, cure="fit with fewer lags")
-        data = working(panel, self.scale, self.n_jobs)
-        return data, search.memberships(data, search.rounds(data), self._models)
-
-    def predict_proba(self, X: Any) -> FloatArray:
-        """The membership of each series in `X` in each cluster."""
-        return self._place(X)[1]
-
-    def predict(self, X: Any) -> IntArray:
-        """The cluster whose model best forecasts each series in `X`."""
-        return self.predict_proba(X).argmax(axis=1)
-
-    def forecast(self, h: int, level: Levels = None, X: Any = None) -> pd.DataFrame:
-        """Forecast `h` steps, with intervals at each `level` (in %), for the fitted series or for new ones in `X`."""
-        check_is_fitted(self)
-        if X is None and self._remote is not None:
-            return self._remote.forecast(check_count("h", h), as_levels(level))
-        data, weights = (self._data, self._weights) if X is None else self._place(X)
-        if X is not None and self.fuzziness is None:
+    def _forecast(self, h: int, levels: list[float], new: Panel | None) -> pd.DataFrame:
+        if new is None and self._remote is not None:
+            return self._remote.forecast(h, levels)
+        data, weights = (
+            (self._data, self._weights) if new is None else place(self._fitted, self._models, new, self.scale)
+        )
+        if new is not None and self.fuzziness is None:
             weights = one_hot(weights.argmax(axis=1), self.n_clusters_)
-        return forecast_table(self._fitted, data, self._models, weights, check_count("h", h), level)
+        return forecast_table(self._fitted, data, self._models, weights, h, levels)
 
     def summary(self) -> pd.DataFrame:
-        """Each cluster's size, some members, and its mean one-step error in working units.
+        """Describe the clusters.
 
-        A linear model also has its `growth` per step, the largest root: above 1, its forecasts explode.
+        Returns
+        -------
+        DataFrame
+            Each cluster's size, some members, and its mean one-step error, in scaled units if `scale`. A
+            linear model also has its `growth` per step, the largest root: above 1, its forecasts explode.
         """
         check_is_fitted(self)
         if self._remote is not None:
@@ -593,33 +318,20 @@ class GlobalModelClustering(GlobalModelSettings):
         return table
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each cluster's coefficients on `ax` or, for another regressor, its series."""
+        """Draw each cluster's coefficients or, for another regressor, its series.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+        """
         from tsanalog.core.plots import plot_coefficients
 
         check_is_fitted(self)
         return (
             super().plot(ax) if self.regressor is not None else plot_coefficients(self.coef_, self._sizes, ax)
         )
-
-# %% ../../nbs/methods/01_global_models.ipynb #bfc5339e
-def forecast_deviation(search: Search, data: Working, models: Any, weights: FloatArray, h: int) -> FloatArray:
-    """The standard deviation of each series' forecast errors, in its own units."""
-    if search.regressor is None:
-        variance = weights * one_step_errors(data, models, squared=True, n_jobs=search.n_jobs)
-        return np.sqrt(variance @ error_growth(models.coef, h)) * data.unit
-    deviation = np.sqrt((weights * search.rounds(data).errors(models, squared=True)).sum(axis=1))
-    shocks = deviation[:, None, None] * np.random.default_rng(0).standard_normal((100, h))
-    return regressor_forecast(data, models, weights.argmax(axis=1), search.lags, shocks).std(axis=1)
-
-
-def forecast_table(
-    search: Search, data: Working, models: Any, weights: FloatArray, h: int, level: Levels
-) -> pd.DataFrame:
-    point = search.forecast(data, models, weights, h)
-    if not as_levels(level):
-        return forecast_frame(data.panel, point)
-    return forecast_frame(
-        data.panel,
-        point,
-        normal_intervals(point, forecast_deviation(search, data, models, weights, h), level),
-    )

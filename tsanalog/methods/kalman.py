@@ -6,34 +6,20 @@
 __all__ = ['MultiStateKalman']
 
 # %% ../../nbs/methods/05_kalman.ipynb #ca120756
-import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.core.checks import check_choice, name_series
+from tsanalog.core.estimator import Forecaster, atomic_fit
+from tsanalog.core.forecasts import forecast_frame, normal_intervals
 from tsanalog.core.inputs import as_panel, match_by_id
-from tsanalog.core.kernels import (
-    FloatArray,
-    IntArray,
-    check_choice,
-    check_count,
-    kernel,
-    one_blas_thread,
-    over_ranges,
-)
-from tsanalog.core.panel import (
-    Levels,
-    Panel,
-    as_levels,
-    forecast_frame,
-    name_series,
-    normal_intervals,
-    offsets_of,
-)
+from tsanalog.core.panel import Panel
+from tsanalog.numerics.kalman_filter import POOLINGS, describe_series, run_filter
 
 # %% ../../nbs/methods/05_kalman.ipynb #b9fe7519
 STATE_NAMES = ["no change", "step", "slope change", "outlier"]
@@ -42,208 +28,6 @@ STATES = {
     "classic": np.array([[0.9, 1, 0, 0], [0.003, 1, 100, 0], [0.003, 1, 0, 10], [0.094, 101, 0, 0]]),
     "lu": np.array([[0.9, 1, 0, 10], [0.003, 1, 100, 0], [0.003, 1, 0, 1], [0.094, 101, 0, 0]]),
 }
-
-# %% ../../nbs/methods/05_kalman.ipynb #5ca195e7
-@kernel
-def update(
-    beliefs: FloatArray,
-    log_chances: FloatArray,
-    value: float,
-    states: FloatArray,
-    base: float,
-    pairs: FloatArray,
-    links: FloatArray,
-) -> None:
-    """One step of one series, in place. `states` has log priors, and `pairs` is working space.
-
-    `links[j, k]` becomes the probability of yesterday's state j, given today's k.
-    """
-    count = len(states)
-    for j in range(count):
-        level = beliefs[j, 0] + beliefs[j, 1]
-        slope = beliefs[j, 1]
-        c11 = beliefs[j, 2]
-        c12 = beliefs[j, 3]
-        c22 = beliefs[j, 4]
-        for k in range(count):
-            r22 = c22 + base * states[k, 3]
-            r12 = c12 + r22
-            r11 = c11 + c12 + r12 + base * states[k, 2]
-            variance = r11 + base * states[k, 1]
-            error = 0.0
-            a1 = 0.0
-            a2 = 0.0
-            pairs[k, j, 5] = log_chances[j] + states[k, 0]
-            pairs[k, j, 6] = 1.0
-            if not math.isnan(value):
-                error, a1, a2 = value - level, r11 / variance, r12 / variance
-                pairs[k, j, 5] -= error**2 / (2 * variance)
-                pairs[k, j, 6] = 1 / math.sqrt(variance)
-            pairs[k, j, 0], pairs[k, j, 1] = level + a1 * error, slope + a2 * error
-            pairs[k, j, 2], pairs[k, j, 3], pairs[k, j, 4] = r11 * (1 - a1), r12 * (1 - a1), r22 - a2 * r12
-    for k in range(count):
-        top, total, level, slope = -np.inf, 0.0, 0.0, 0.0
-        for j in range(count):
-            top = max(top, pairs[k, j, 5])
-        for j in range(count):
-            weight = pairs[k, j, 6] = pairs[k, j, 6] * math.exp(pairs[k, j, 5] - top)
-            total = total + weight
-            level = level + weight * pairs[k, j, 0]
-            slope = slope + weight * pairs[k, j, 1]
-        level, slope, c11, c12, c22 = level / total, slope / total, 0.0, 0.0, 0.0
-        for j in range(count):
-            weight, across, along = pairs[k, j, 6] / total, pairs[k, j, 0] - level, pairs[k, j, 1] - slope
-            links[j, k] = weight
-            c11 += weight * (pairs[k, j, 2] + across**2)
-            c12 += weight * (pairs[k, j, 3] + across * along)
-            c22 += weight * (pairs[k, j, 4] + along**2)
-        beliefs[k, 0] = level
-        beliefs[k, 1] = slope
-        beliefs[k, 2] = c11
-        beliefs[k, 3] = c12
-        beliefs[k, 4] = c22
-        log_chances[k] = top + math.log(total)
-
-# %% ../../nbs/methods/05_kalman.ipynb #b1170cb0
-POOLINGS = ["slope", "level", "both"]
-
-
-@kernel
-def gamma_shape(gap: float) -> float:
-    """The likeliest Gamma shape, from the log of the mean less the mean of the logs."""
-    gap = max(gap, 1e-6)
-    shape = (3 - gap + math.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
-    for _ in range(3 if shape < 100 else 0):  # beyond that the first guess is exact enough
-        digamma = (math.lgamma(shape * 1.0001) - math.lgamma(shape * 0.9999)) / (0.0002 * shape)
-        shape *= (math.log(shape) - digamma) / gap
-    return shape
-
-# %% ../../nbs/methods/05_kalman.ipynb #9fe461ee
-@kernel
-def shrink(beliefs: FloatArray, active: IntArray, k: int, part: int, variances_too: bool) -> None:
-    """Pool the level (`part` 0) or slope (1) in state `k`, over the `active` series."""
-    own, count, centre, spread, precision, logs, nu = 2 + 2 * part, len(active), 0.0, 0.0, 0.0, 0.0, 0.0
-    for i in active:
-        centre += beliefs[i, k, part] / count
-    for i in active:
-        spread += (beliefs[i, k, part] - centre) ** 2 / (count - 1)
-        beliefs[i, k, own] = max(beliefs[i, k, own], 1e-30)
-        if variances_too:
-            precision = precision + 1 / beliefs[i, k, own] / count
-            logs = logs - math.log(beliefs[i, k, own]) / count
-    if variances_too:
-        nu = max(2 * gamma_shape(math.log(precision) - logs), 2.0)
-    for i in active:
-        variance = beliefs[i, k, own]
-        pull = (centre - beliefs[i, k, part]) * variance / (variance + spread)
-        beliefs[i, k, part] += pull
-        if variances_too:
-            beliefs[i, k, own] = (nu / precision + pull**2) / (nu - 1)
-            beliefs[i, k, 3] *= math.sqrt(beliefs[i, k, own] / variance)  # keeps the correlation
-
-# %% ../../nbs/methods/05_kalman.ipynb #967c55da
-@kernel
-def filter_groups(
-    start: int,
-    stop: int,
-    members: IntArray,
-    edges: IntArray,
-    values: FloatArray,
-    offsets: IntArray,
-    first: IntArray,
-    slopes: FloatArray,
-    base: FloatArray,
-    states: FloatArray,
-    pooling: int,
-    out: FloatArray,
-    links: FloatArray,
-) -> None:
-    """Write each point's level, slope and state probabilities to `out`, and its links if there is room."""
-    count = len(states)
-    pairs = np.empty((count, count, 7))
-    for group in range(start, stop):
-        rows = members[edges[group] : edges[group + 1]]
-        beliefs = np.empty((len(rows), count, 5))
-        log_chances = np.zeros((len(rows), count))
-        active = np.empty(len(rows), np.int64)
-        begin = first[rows[0]]
-        end = 0
-        for i, row in enumerate(rows):
-            begin = min(begin, first[row])
-            end = max(end, first[row] + offsets[row + 1] - offsets[row])
-            for k in range(count):
-                beliefs[i, k, 0], beliefs[i, k, 1] = values[offsets[row]], slopes[row]
-                beliefs[i, k, 2] = base[row] * (states[k, 2] + states[k, 3])
-                beliefs[i, k, 3] = beliefs[i, k, 4] = base[row] * states[k, 3]
-        for date in range(begin, end):
-            moving = 0
-            for i, row in enumerate(rows):
-                if 0 < date - first[row] < offsets[row + 1] - offsets[row]:
-                    at = offsets[row] + date - first[row]
-                    update(
-                        beliefs[i],
-                        log_chances[i],
-                        values[at],
-                        states,
-                        base[row],
-                        pairs,
-                        links[at % len(links)],
-                    )
-                    active[moving], moving = i, moving + 1
-            for k in range(count if moving > 1 else 0):
-                if pooling > 0:
-                    shrink(beliefs, active[:moving], k, 0, True)
-                if pooling != 1:
-                    shrink(beliefs, active[:moving], k, 1, pooling == 2)
-            for i, row in enumerate(rows):
-                if 0 <= date - first[row] < offsets[row + 1] - offsets[row]:
-                    record(beliefs[i], log_chances[i], out[offsets[row] + date - first[row]])
-
-# %% ../../nbs/methods/05_kalman.ipynb #b2be9411
-@kernel
-def record(beliefs: FloatArray, log_chances: FloatArray, out: FloatArray) -> None:
-    top, total, out[0], out[1] = log_chances.max(), 0.0, 0.0, 0.0
-    for k in range(len(beliefs)):
-        log_chances[k] -= top
-        out[2 + k] = math.exp(log_chances[k])
-        total += out[2 + k]
-    for k in range(len(beliefs)):
-        out[2 + k] /= total
-        out[0] += out[2 + k] * beliefs[k, 0]
-        out[1] += out[2 + k] * beliefs[k, 1]
-
-
-@kernel
-def add_hindsight(offsets: IntArray, links: FloatArray, out: FloatArray) -> None:
-    for row in range(len(offsets) - 1):
-        for at in range(offsets[row + 1] - 1, offsets[row], -1):
-            for j in range(links.shape[1]):
-                out[at - 1, 2 + j] = (links[at, j] * out[at, 2:]).sum()
-
-# %% ../../nbs/methods/05_kalman.ipynb #e49025c4
-@kernel
-def describe_series(values: FloatArray, offsets: IntArray, early: bool) -> tuple[FloatArray, FloatArray]:
-    """The z-scores, and for each series its mean, standard deviation, first slope and noise variance."""
-    scores = np.empty(len(values))
-    facts = np.zeros((len(offsets) - 1, 4))
-    for row in range(len(facts)):
-        series = values[offsets[row] : offsets[row + 1]]
-        known = np.flatnonzero(~np.isnan(series))
-        x = series[known] - series[0]
-        mean = x.mean()
-        spread = x.std() * math.sqrt(len(x) / max(len(x) - 1, 1))
-        for t in range(len(series)):
-            scores[offsets[row] + t] = (series[t] - series[0] - mean) / (spread or 1.0)
-        x, noise = x / (spread or 1.0), 1.0
-        if len(x) > 2 and early:
-            noise = min(np.median(np.abs(x[:10] - x[:10].mean())), np.median(np.abs(x[1:10] - x[:10][:-1])))
-        elif len(x) > 2:
-            noise = np.median(np.abs(x[2:] - 2 * x[1:-1] + x[:-2])) / math.sqrt(6)
-        facts[row, 0] = series[0] + mean
-        facts[row, 1] = spread
-        facts[row, 3] = max((noise / 0.6745) ** 2, 1e-16)
-        facts[row, 2] = x[1] / known[1] if len(x) > 1 else 0.0
-    return scores, facts
 
 # %% ../../nbs/methods/05_kalman.ipynb #1df7f19e
 class Filter:
@@ -267,7 +51,6 @@ class Filter:
         self.panel, self.states, self.pooling, self.variance = panel, table, POOLINGS.index(pooling), variance
         self.scores, facts = describe_series(panel.values, panel.offsets, self.as_lu)
         self.mean, self.spread, self.slopes, self.noise = facts.T.copy()
-        self.first = (panel.starts - panel.starts.min()) // panel.calendar.step
 
     def run(self, labels: IntArray, n_jobs: int | None = 1, hindsight: bool = False) -> FloatArray:
         """For every point: the level and slope in z-scores, and the state probabilities."""
@@ -276,32 +59,9 @@ class Filter:
             base = self.variance / np.where(self.spread > 0, self.spread, 1) ** 2
         elif self.as_lu:
             base = 10 * (np.bincount(labels, base) / sizes)[labels]
-        out = np.empty((len(self.scores), 2 + len(self.states)))
-        members = np.argsort(labels, kind="stable")
-        links = np.empty((len(out) if hindsight else min(len(out), 1024), len(self.states), len(self.states)))
-        arguments = (
-            self.scores,
-            self.panel.offsets,
-            self.first,
-            self.slopes,
-            base,
-            self.states,
-            self.pooling,
-            out,
-            links,
+        return run_filter(
+            self.panel, self.scores, self.slopes, base, self.states, labels, self.pooling, n_jobs, hindsight
         )
-        over_ranges(
-            filter_groups,
-            len(sizes),
-            members,
-            offsets_of(sizes),
-            *arguments,
-            n_jobs=n_jobs,
-            work=500 * len(out),
-        )
-        if hindsight:
-            add_hindsight(self.panel.offsets, links, out)
-        return out
 
     def extrapolate(self, track: FloatArray, h: int) -> FloatArray:
         """Straight lines from the last point of each series, in its own units."""
@@ -329,35 +89,16 @@ def past_deviation(filtered: Filter, track: FloatArray, h: int) -> FloatArray:
     return np.maximum.accumulate(errors, axis=1) * filtered.spread[:, None]
 
 
-def trend_forecast(filtered: Filter, track: FloatArray, h: int, level: Levels) -> pd.DataFrame:
-    point = filtered.extrapolate(track, check_count("h", h))
-    intervals = normal_intervals(point, past_deviation(filtered, track, h), level) if as_levels(level) else {}
+def trend_forecast(filtered: Filter, track: FloatArray, h: int, levels: list[float]) -> pd.DataFrame:
+    """The forecast table of a track, with its intervals."""
+    point = filtered.extrapolate(track, h)
+    intervals = normal_intervals(point, past_deviation(filtered, track, h), levels) if levels else {}
     return forecast_frame(filtered.panel, point, intervals)
 
 # %% ../../nbs/methods/05_kalman.ipynb #e7f90205
 @dataclass(eq=False, repr=False)
-class MultiStateKalman(BaseEstimator):
-    """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
-
-    A gap skips the update, and series are aligned by date.
-
-    Parameters
-    ----------
-    states : "classic", "lu" (the paper's), or rows of prior, observation, level and slope variance.
-        "auto" takes whichever of the first two has the smaller one-step errors.
-    pooling : what a group shares: "slope", "level" (as the paper prints it) or "both" (as its program does).
-    variance : the base variance V in the data's units; by default estimated.
-    n_jobs : the threads.
-
-    Attributes
-    ----------
-    states_ : a long table of the filtered level, slope and state probabilities at every time.
-    groups_, preset_ : the group of each series, and the states used.
-
-    References
-    ----------
-    Harrison and Stevens (1971); Lu, Handl and Xu (2018), International Journal of Forecasting 34.
-    """
+class KalmanFitting(Forecaster):
+    """The arguments of `MultiStateKalman`, and its fit."""
 
     states: Any = "auto"
     pooling: str = "slope"
@@ -365,9 +106,22 @@ class MultiStateKalman(BaseEstimator):
     variance: float | None = None
     n_jobs: int | None = None
 
-    @one_blas_thread()
+    @atomic_fit
     def fit(self, X: Any, groups: Any = None) -> Self:
-        """Filter the series in `X`. `groups` names each one's group, by id or in order; without it none is pooled."""
+        """Filter the series.
+
+        Parameters
+        ----------
+        X : Panel, DataFrame, array, list or dict
+            The series, in any form that `as_panel` takes.
+        groups : array, Series or dict, optional
+            Each series' group, by id or in order. Without it, none is pooled.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
         panel = as_panel(X)
         if self.variance is not None and not self.variance > 0:
             raise ValueError(f"variance must be positive, not {self.variance!r}.")
@@ -388,6 +142,43 @@ class MultiStateKalman(BaseEstimator):
         self.panel_, self.groups_ = panel, named.rename("group")
         return self
 
+# %% ../../nbs/methods/05_kalman.ipynb #efcf5baa
+class MultiStateKalman(KalmanFitting):
+    """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
+
+    A gap skips the update, and series are aligned by date.
+
+    Parameters
+    ----------
+    states : {"auto", "classic", "lu"} or array of shape (n_states, 4)
+        "lu" are the paper's, and "auto" takes whichever preset has the smaller one-step errors. Your own have
+        a row each: the prior, and the observation, level and slope variances as multiples of V.
+    pooling : {"slope", "level", "both"}
+        What a group shares. The paper prints "level", and its program does "both".
+    variance : float, optional
+        The base variance V, in the data's units; by default estimated.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+
+    Attributes
+    ----------
+    states_ : DataFrame
+        The filtered level, slope and state probabilities at every time.
+    groups_ : Series
+        The group of each series.
+    preset_ : str or array
+        The states used.
+
+    Notes
+    -----
+    A forecast continues the last level along the last slope. Its intervals come from the filter's past
+    errors.
+
+    References
+    ----------
+    Harrison and Stevens (1971); Lu, Handl and Xu (2018), International Journal of Forecasting 34.
+    """
+
     @property
     def states_(self) -> pd.DataFrame:
         """The filtered level, slope and state probabilities, with the data.
@@ -407,32 +198,37 @@ class MultiStateKalman(BaseEstimator):
         )
         return table.join(pd.DataFrame(chances, columns=names))
 
-    def forecast(self, h: int, level: Levels = None) -> pd.DataFrame:
-        """Continue each trend for `h` steps. Intervals at each `level` (in %) come from the filter's past errors."""
-        check_is_fitted(self)
-        return trend_forecast(self._filter, self._track, h, level)
+    def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
+        return trend_forecast(self._filter, self._track, h, levels)
 
     def summary(self) -> pd.DataFrame:
-        """Each series' group, skipped gaps, and last level, slope and state probabilities."""
+        """Say where each series stands.
+
+        Returns
+        -------
+        DataFrame
+            Its group, its skipped gaps, and its last level, slope and state probabilities.
+        """
         last = self.states_.iloc[self.panel_.offsets[1:] - 1].set_index("unique_id").drop(columns=["ds", "y"])
         gaps = np.add.reduceat(np.isnan(self.panel_.values), self.panel_.offsets[:-1], dtype=int)
         return self.groups_.to_frame().assign(gaps=gaps).join(last)
 
     def plot(self, ax: Any = None, *, series: Any = None) -> Any:
-        """Draw one `series` (by default the first) and its state probabilities on the two axes `ax`."""
-        from tsanalog.core import plots
+        """Draw one series and its state probabilities.
 
-        name = self.panel_.ids[0] if series is None else series
+        Parameters
+        ----------
+        ax : pair of Axes, optional
+            Where to draw; by default in a new figure.
+        series : id, optional
+            Which series; by default the first.
+
+        Returns
+        -------
+        Figure
+        """
+        from tsanalog.core.method_plots import plot_states
+
         table = self.states_
-        rows = table[table["unique_id"] == name]
-        top, bottom = plots.panels(2, ax, columns=1, height=2, sharex=True)
-        times = plots.drawable(rows["ds"])
-        top.plot(times, rows["y"], ".", color=plots.GREY, label="observed")
-        top.plot(times, rows["level"], color="black", lw=1, label="filtered level")
-        for k, state in enumerate(rows.columns[6:]):
-            bottom.plot(times[1:], rows[state][1:], color=plots.colour(k), label=state)
-        top.set(title=f"Series {plots.literal(name)}", ylabel="value")
-        bottom.set(xlabel="time", ylabel="probability")
-        for part in (top, bottom):
-            part.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        return top.figure
+        name = self.panel_.ids[0] if series is None else series
+        return plot_states(table[table["unique_id"] == name], list(table.columns[6:]), name, ax)

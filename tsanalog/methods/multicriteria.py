@@ -15,42 +15,18 @@ import pandas as pd
 from scipy.special import softmax
 from sklearn.utils.validation import check_is_fitted
 
+from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.covariates import Encoder, covariates_of
-from tsanalog.core.estimator import PanelClusterer
+from tsanalog.core.estimator import Forecaster, PanelClusterer, atomic_fit
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.kernels import (
-    FloatArray,
-    IntArray,
-    Seed,
-    as_generator,
-    check_choice,
-    check_count,
-    draw_seeds,
-    map_tasks,
-    one_blas_thread,
-    progress_bar,
-)
-from tsanalog.core.panel import Levels, Panel, by_date
-from tsanalog.core.partitions import pam, silhouette_widths
+from tsanalog.core.panel import Panel
+from tsanalog.core.progress import progress_bar
+from tsanalog.core.seeds import Seed, as_generator, draw_seeds
+from tsanalog.core.threads import map_tasks
 from tsanalog.methods.kalman import Filter, trend_forecast
-
-# %% ../../nbs/methods/06_multicriteria.ipynb #8ade73ef
-def correlation_distances(panel: Panel) -> FloatArray:
-    table = by_date(panel)[0]
-    known = ~np.isnan(table) * 1.0
-    x = np.nan_to_num(table - np.nanmean(table, axis=1, keepdims=True))
-    count, sums = known @ known.T, x @ known.T
-    squares = (x**2 @ known.T) * count
-    spread = squares - sums**2
-    usable = (count >= 3) & (spread > 1e-12 * squares)
-    usable = usable & usable.T
-    correlation = np.where(usable, count * (x @ x.T) - sums * sums.T, 0) / np.sqrt(
-        np.where(usable, spread * spread.T, 1)
-    )
-    flat = np.nanmax(table, axis=1) == np.nanmin(table, axis=1)
-    correlation[np.ix_(flat, flat)] = 1
-    np.fill_diagonal(correlation, 1)
-    return np.clip(1 - correlation, 0, 2)
+from tsanalog.numerics.dissimilarities import correlation_distances
+from tsanalog.numerics.partitions import pam, silhouette_widths
 
 # %% ../../nbs/methods/06_multicriteria.ipynb #b5e9a417
 class Candidates:
@@ -117,10 +93,10 @@ def average_all(scores: pd.DataFrame) -> tuple[Any, int]:
     offset = (scores["weight"] - scores["weight"] @ shares).abs()
     return shares, scores.loc[offset == offset.min(), "silhouette"].idxmax()
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #156e86cc
+# %% ../../nbs/methods/06_multicriteria.ipynb #7b719abd
 @dataclass(eq=False, repr=False)
-class MulticriteriaSettings(PanelClusterer):
-    """The arguments of `MulticriteriaClustering`, and the candidates that they describe."""
+class MulticriteriaFitting(PanelClusterer):
+    """The arguments of `MulticriteriaClustering`, and its fit."""
 
     n_clusters: int | str = "auto"
     weight: float | str = "auto"
@@ -162,36 +138,23 @@ class MulticriteriaSettings(PanelClusterer):
             panel, by_covariates, self.states, self.pooling, usual if self.n_init is None else self.n_init
         )
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #632a2210
-class MulticriteriaClustering(MulticriteriaSettings):
-    """Cluster on a mix of correlation and covariates, and forecast through the pooled Kalman filter.
-
-    Gaps are skipped, both in the correlations and in the filter.
-
-    Parameters
-    ----------
-    n_clusters, weight : a number, or "auto". The weight is the history's: 0 uses covariates only.
-    selection : "average" the candidates' forecasts by their backtests, or choose one as the "paper" does.
-    distance : between covariates: "mixed", "euclidean" or "hamming".
-    states, pooling : as in `MultiStateKalman`, but without "auto".
-    n_init : PAM's restarts; by default 3, or the paper's 30.
-    random_state, n_jobs, progress : the seed, the threads, and the progress bar.
-
-    Attributes
-    ----------
-    weight_ : the weight behind `labels_`.
-    selection_ : each candidate's weight, K, silhouette, backtest error and share of the forecast.
-
-    References
-    ----------
-    Lu, Handl and Xu (2018), Determining analogies based on the integration of multiple information sources.
-    """
-
-    @one_blas_thread()
+    @atomic_fit
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
-        """Cluster the series in `X`. `covariates` has a row per series, by id; by default the panel's own.
+        """Cluster the series.
 
-        `y` is ignored.
+        Parameters
+        ----------
+        X : Panel, DataFrame, array, list or dict
+            The series, in any form that `as_panel` takes.
+        y : None
+            Ignored.
+        covariates : DataFrame or dict, optional
+            Static facts, with one row for each series, matched by id; by default the panel's own.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
         """
         panel, rng = as_panel(X), as_generator(self.random_state)
         if y is not None and covariates is None and isinstance(y, pd.DataFrame):
@@ -220,23 +183,69 @@ class MulticriteriaClustering(MulticriteriaSettings):
         self.set_labels(panel, self._partitions[chosen])
         return self
 
-    def forecast(self, h: int, level: Levels = None) -> pd.DataFrame:
-        """Forecast `h` steps. Intervals at each `level` (in %) come from the filter's past errors."""
-        check_is_fitted(self)
+# %% ../../nbs/methods/06_multicriteria.ipynb #2bb326ed
+class MulticriteriaClustering(MulticriteriaFitting, Forecaster):
+    """Cluster on a mix of correlation and covariates, and forecast through the pooled Kalman filter.
+
+    Gaps are skipped, both in the correlations and in the filter.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto"
+        The number of clusters.
+    weight : float or "auto"
+        The weight of the history, from 0 (covariates only) to 1 (history only).
+    selection : {"average", "paper"}
+        Average the candidates' forecasts by their backtests, or choose one as the paper does.
+    distance : {"mixed", "euclidean", "hamming"}
+        The distance between covariates.
+    states, pooling : str or array, str
+        As in `MultiStateKalman`, but without "auto".
+    n_init : int, optional
+        PAM's restarts; by default 3, or the paper's 30.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    weight_ : float
+        The weight behind `labels_`.
+    selection_ : DataFrame
+        Each candidate's weight, K, silhouette, backtest error and share of the forecast.
+
+    Notes
+    -----
+    A forecast is a straight line. Its intervals come from the filter's past errors.
+
+    References
+    ----------
+    Lu, Handl and Xu (2018), Determining analogies based on the integration of multiple information sources.
+    """
+
+    def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
         members = zip(self.selection_["share"], self._partitions)
         track = np.asarray(sum(share * self._filter.run(labels) for share, labels in members if share > 0))
-        return trend_forecast(self._filter, track, h, level)
+        return trend_forecast(self._filter, track, h, levels)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the backtest error against the weight, for each number of clusters, on `ax`."""
-        from tsanalog.core import plots
+        """Draw the backtest error against the weight, for each number of clusters.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+        """
+        from tsanalog.core.method_plots import plot_trade_off
 
         check_is_fitted(self)
-        ax = plots.axes(ax)
-        for count, rows in self.selection_.groupby("n_clusters"):
-            ax.plot(rows["weight"], rows["error"], "o-", ms=3, label=f"K = {count}")
-        ax.axvline(self.weight_, ls="--", color=plots.GREY)
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        ax.set_title(f"The trade-off: the labels use the weight {self.weight_:g} and K = {self.n_clusters_}")
-        ax.set(xlabel="weight: 0 is covariates only, 1 is history only", ylabel="backtest MSE, z-scores")
-        return ax
+        return plot_trade_off(self.selection_, self.weight_, self.n_clusters_, ax)

@@ -1,0 +1,101 @@
+"""What was written against the release 24934a6, or stored by it, still works. See released/program.py."""
+
+import importlib
+import json
+import pickle
+import pickletools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released import program
+
+import tsanalog as ta
+from tsanalog.core.pickling import PICKLE_FORMAT
+
+FOLDER = Path(program.__file__).parent
+ANSWERS = json.loads((FOLDER / "answers.json").read_text(encoding="utf-8"))
+each_stored = pytest.mark.parametrize("name", [name for name in ANSWERS if name != "functions"])
+# The release's modules, with the public names that each had.
+RELEASED = {
+    "apply.analog_forecaster": "AnalogForecaster",
+    "apply.analogs": "find_analogs plot_analogs",
+    "apply.compare": "Comparison compare",
+    "apply.report": "Report make_report",
+    "core.estimator": "PanelClusterer check_contract",
+    "core.inputs": "as_panel",
+    "core.panel": "Panel",
+    "core.readers": "read_panel",
+    "methods.bayesian_ar": "BayesianARClustering",
+    "methods.forecast_densities": "ForecastDensityClustering",
+    "methods.global_models": "GlobalModelClustering",
+    "methods.jump_test": "JumpClustering JumpTestResult jump_test",
+    "methods.kalman": "MultiStateKalman",
+    "methods.multicriteria": "MulticriteriaClustering",
+}
+
+
+def assert_same(answers, name):
+    assert answers.keys() == ANSWERS[name].keys()
+    for question, expected in ANSWERS[name].items():
+        # Compiled sums are ordered to suit the processor, and some are in single precision.
+        np.testing.assert_allclose(answers[question], expected, rtol=1e-4, atol=1e-6, err_msg=question)
+
+
+@pytest.fixture(scope="module")
+def made_today():
+    return program.stored_objects()
+
+
+def test_the_program_gives_the_released_answers():
+    assert_same(program.answers_of_functions(), "functions")
+
+
+@each_stored
+def test_a_new_fit_gives_the_released_answers_after_pickling(name, made_today):
+    stored = pickle.dumps(made_today[name])
+    assert "_pickle_format" in [argument for _, argument, _ in pickletools.genops(stored)]
+    assert_same(program.answers_of(pickle.loads(stored)), name)
+
+
+@each_stored
+def test_a_released_pickle_opens_and_can_be_stored_again(name):
+    opened = pickle.loads((FOLDER / "format1" / f"{name.replace(' ', '_')}.pickle").read_bytes())
+    assert_same(program.answers_of(pickle.loads(pickle.dumps(opened))), name)
+    assert_same(program.answers_of(opened), name)
+
+
+@pytest.mark.parametrize("name", ["panel", "analog", "kalman", "comparison"])
+def test_a_pickle_from_a_later_release_is_refused(name, made_today, monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr("tsanalog.core.pickling.PICKLE_FORMAT", PICKLE_FORMAT + 1)
+        stored = pickle.dumps(made_today[name])
+    with pytest.raises(pickle.UnpicklingError, match="Upgrade tsanalog"):
+        pickle.loads(stored)
+
+
+@pytest.mark.parametrize("module", RELEASED)
+def test_released_import_paths(module):
+    starred = {}
+    exec(f"from tsanalog.{module} import *", starred)
+    for name in RELEASED[module].split():
+        assert (
+            getattr(importlib.import_module(f"tsanalog.{module}"), name) is getattr(ta, name) is starred[name]
+        )
+
+
+@pytest.mark.parametrize("name", [name for name in ta.__all__ if type(getattr(ta, name)) is type(ta)])
+def test_released_modules_are_the_same_objects(name):
+    assert getattr(ta.core, name) is importlib.import_module(f"tsanalog.core.{name}") is getattr(ta, name)
+
+
+@pytest.mark.parametrize("module", ta._moves.MOVES)
+def test_every_move_leads_somewhere(module):
+    old = importlib.import_module(f"tsanalog.{module}")
+    with pytest.raises(AttributeError, match="never_there"):
+        _ = old.never_there
+
+
+def test_a_path_that_never_was():
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("tsanalog.core.never_there")
