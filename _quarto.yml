@@ -113,5 +113,6 @@ website:
         contents:
           - book/studies.ipynb
           - book/showing.ipynb
+          - book/scoring.ipynb
           - book/timing.ipynb
           - book/layers.ipynb

@@ -107,12 +107,14 @@ def studies_in(path: Path) -> list[str]:
 def reproduce(wanted: list[str]) -> None:
     """Rerun the named studies at full size; with no names, all but the benchmarks."""
     homes = {name: path for path in notebook_paths() for name in studies_in(path)}
+    homes["scorecard"] = NOTEBOOKS / "guides/scorecard.ipynb"
     if unknown := sorted(set(wanted) - set(homes)):
         raise SystemExit(f"No study named {', '.join(unknown)}. Choose from: {', '.join(homes)}")
     wanted = wanted or [name for name in homes if not name.startswith("speed_")]
     os.environ.update(TSANALOG_EFFORT="paper", TSANALOG_STUDY=",".join(wanted))
     gatherers = [NOTEBOOKS / name for name in GATHERERS]
-    for path in [*sorted({homes[name] for name in wanted} - set(gatherers)), *gatherers]:
+    lessons = set((NOTEBOOKS / "methods").glob("*.ipynb")) if "scorecard" in wanted else set()  # they score it
+    for path in [*sorted({homes[name] for name in wanted} - set(gatherers) | lessons), *gatherers]:
         refresh(path)
 
 

@@ -22,17 +22,21 @@ def published(name: str) -> pd.DataFrame:
     return pd.read_csv(read_settings().results.parent / "published" / f"{name}.csv", encoding="utf-8")
 
 
-def means(summary: pd.DataFrame, index: str | list[str], value: str = "mean") -> pd.DataFrame:
+def means(
+    summary: pd.DataFrame, index: str | list[str], value: str = "mean", columns: Any = "metric"
+) -> pd.DataFrame:
     """One row per cell and one column per metric, in the study's own order."""
-    table = summary.pivot_table(index=index, columns="metric", values=value, sort=False)
-    return table.rename_axis(columns=None)
+    table = summary.pivot_table(index=index, columns=columns, values=value, sort=False)
+    return table.rename_axis(columns=[None] * table.columns.nlevels)
 
 
-def with_errors(summary: pd.DataFrame, index: str | list[str], digits: int = 3) -> pd.DataFrame:
+def with_errors(
+    summary: pd.DataFrame, index: str | list[str], digits: int = 3, columns: Any = "metric"
+) -> pd.DataFrame:
     """Like `means`, as text: the mean and, in brackets, its Monte Carlo standard error."""
     text = [f"{mean:.{digits}f} ({se:.{digits}f})" for mean, se in zip(summary["mean"], summary["se"])]
-    table = summary.assign(text=text).pivot_table("text", index, "metric", aggfunc="first", sort=False)
-    return table.rename_axis(columns=None).fillna("")
+    table = summary.assign(text=text).pivot_table("text", index, columns, aggfunc="first", sort=False)
+    return table.rename_axis(columns=[None] * table.columns.nlevels).fillna("")
 
 
 @contextmanager

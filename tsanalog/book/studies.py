@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/book/studies.ipynb #02f2d3da
 import configparser
+import io
 import itertools
 import json
 import os
@@ -25,7 +26,8 @@ from tsanalog.core.progress import progress_bar
 
 # %% ../../nbs/book/studies.ipynb #c36d5d3b
 Cell = Mapping[str, Any]
-Trial = Callable[..., Mapping[str, float]]
+Trial = Callable[..., Mapping[Any, float]]
+Outcome = list[tuple[Any, ...]]  # for each number that a trial returns: its keys, and then the number
 
 
 @dataclass(frozen=True)
@@ -55,27 +57,48 @@ def grid(**axes: Sequence[Any]) -> list[dict[str, Any]]:
     """Every combination of the values on the axes."""
     return [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
 
-# %% ../../nbs/book/studies.ipynb #12d345fe
-def run_trials(trial: Trial, cell: Cell, seed: int, numbers: Sequence[int]) -> list[dict[str, float]]:
+# %% ../../nbs/book/studies.ipynb #6e05a7d4
+def run_trials(trial: Trial, cell: Cell, seed: int, numbers: Sequence[int]) -> list[Outcome]:
     """The outcomes of some trials of one cell."""
     key = zlib.crc32(json.dumps(cell, sort_keys=True).encode())
-    outcomes = (trial(np.random.default_rng([seed, key, number]), **cell) for number in numbers)
-    return [{name: float(value) for name, value in outcome.items()} for outcome in outcomes]
+    results = (trial(np.random.default_rng([seed, key, number]), **cell) for number in numbers)
+    return [
+        [(*(name if isinstance(name, tuple) else [name]), float(value)) for name, value in result.items()]
+        for result in results
+    ]
 
 
-def summarise(cell: Cell, outcomes: list[dict[str, float]], seed: int) -> pd.DataFrame:
-    """One row per metric: mean, standard error, quantiles, and the first trial's value."""
-    table = pd.DataFrame(outcomes)
-    summary = pd.DataFrame({"mean": table.mean(), "se": table.sem()})
+def summarise(
+    cell: Cell, outcomes: list[Outcome], seed: int, keys: Sequence[str] = ("metric",)
+) -> pd.DataFrame:
+    """One row for each number: its mean, standard error, quantiles, and value in the first trial."""
+    names = list(dict.fromkeys(tuple(row[:-1]) for outcome in outcomes for row in outcome))
+    by_name = ({tuple(row[:-1]): row[-1] for row in outcome} for outcome in outcomes)
+    table = pd.DataFrame([[values.get(name, np.nan) for name in names] for values in by_name])
+    summary = pd.DataFrame(names, columns=list(keys), dtype=object).assign(mean=table.mean(), se=table.sem())
     if len(table) > 1:
         for percent in (5, 25, 50, 75, 95):
             summary[f"q{percent:02d}"] = table.quantile(percent / 100)
+        # The central 95% ends on values that occurred, so that it suits counts too.
+        summary["q025"], summary["q975"] = (
+            sign * np.nanquantile(sign * table, 0.025, axis=0, method="inverted_cdf") for sign in (1, -1)
+        )
     summary = summary.assign(first=table.iloc[0], trials=table.count(), seed=seed)
-    summary = summary.rename_axis("metric").reset_index()
     return summary.assign(**cell)[[*cell, *summary.columns]]
 
+
+def csv_text(table: pd.DataFrame) -> str:
+    return str(table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
+
 # %% ../../nbs/book/studies.ipynb #5a081b7c
-def run_in_full(name: str, trial: Trial, cells: Sequence[Cell], settings: Settings, n_jobs: int) -> None:
+def run_in_full(
+    name: str,
+    trial: Trial,
+    cells: Sequence[Cell],
+    settings: Settings,
+    n_jobs: int,
+    keys: Sequence[str] = ("metric",),
+) -> None:
     """Run what is not yet saved, then write the summary and remove the saved pieces."""
     count = settings.trials.get(name, 1)
     batches = [part.tolist() for part in np.array_split(np.arange(count), min(count, 10))]
@@ -91,18 +114,16 @@ def run_in_full(name: str, trial: Trial, cells: Sequence[Cell], settings: Settin
     )
     for outcomes, task in zip(progress_bar(finished, name, True, len(todo)), todo):
         write_whole(piece(*task), json.dumps(outcomes))
-    summaries = [
-        summarise(
-            cell,
-            [o for b in batches for o in json.loads(piece(cell, b).read_text(encoding="utf-8"))],
-            settings.seed,
-        )
-        for cell in cells
-    ]
-    write_whole(
-        settings.results / f"{name}.csv",
-        pd.concat(summaries).to_csv(index=False, float_format="%.6g", lineterminator="\n"),
-    )
+
+    def saved(cell: Cell) -> list[Outcome]:
+        return [
+            outcome
+            for batch in batches
+            for outcome in json.loads(piece(cell, batch).read_text(encoding="utf-8"))
+        ]
+
+    summaries = [summarise(cell, saved(cell), settings.seed, keys) for cell in cells]
+    write_whole(settings.results / f"{name}.csv", csv_text(pd.concat(summaries)))
     for path in folder.iterdir():
         path.unlink()
 
@@ -127,28 +148,33 @@ def run_study(
     trial: Trial,
     cells: Sequence[Cell] = ({},),
     *,
+    keys: Sequence[str] = ("metric",),
     check: Sequence[int] = (0,),
     serial: bool = False,
     settings: Settings | None = None,
 ) -> pd.DataFrame:
     """Run or recall a study, and return its summary.
 
+    `keys` names the columns for the keys of the trial's results, which are tuples if there are several.
     `check` lists the cells, by position, whose first trial is rerun at quick effort.
     `serial` keeps the machine to one trial at a time, for timings.
     """
     settings = settings or read_settings()
     if settings.effort == "paper" and name in os.environ.get("TSANALOG_STUDY", name).split(","):
-        run_in_full(name, trial, cells, settings, 1 if serial else int(os.environ.get("TSANALOG_JOBS", -1)))
+        run_in_full(
+            name, trial, cells, settings, 1 if serial else int(os.environ.get("TSANALOG_JOBS", -1)), keys
+        )
         return stored(name, settings)
     summary = stored(name, settings)
     for cell in (cells[position] for position in check):
-        rows = summary[(summary[list(cell)] == pd.Series(cell)).all(axis=1)].set_index("metric")
-        live = pd.Series(run_trials(trial, cell, int(rows["seed"].iloc[0]), [0])[0])
-        live = live[~live.index.str.contains("seconds")]
-        agrees = np.isclose(live, rows["first"].reindex(live.index), rtol=1e-3, atol=1e-4, equal_nan=True)
+        live = summarise(cell, run_trials(trial, cell, int(summary["seed"].iloc[0]), [0]), 0, keys)
+        live = pd.read_csv(io.StringIO(csv_text(live)))  # so that its keys have the types of the stored ones
+        live = live[~live[keys[-1]].astype(str).str.contains("seconds")]
+        both = live.merge(summary, "left", [*cell, *keys], suffixes=("", " stored"))
+        agrees = np.isclose(both["first"], both["first stored"], rtol=1e-3, atol=1e-4, equal_nan=True)
         if not agrees.all():
             raise AssertionError(
-                f"{name} {cell}: {list(live.index[~agrees])} no longer agree with the stored result. "
+                f"{name} {cell}: {both.loc[~agrees, list(keys)].to_numpy().tolist()} no longer agree with the stored result. "
                 f"If the change is meant, run: make reproduce STUDY={name}"
             )
     return summary
