@@ -45,17 +45,16 @@ def log_marginal_likelihood(clusters: ClusterGrams, alpha: float, gamma: float) 
     return float(fits + shares + math.lgamma(alpha) - math.lgamma(alpha + count))
 
 # %% ../../nbs/methods/02_bayesian_ar.ipynb #994a03a6
-def merge_while_it_gains(merges: FloatArray) -> tuple[IntArray, int]:
-    """The partition just before the first merge that loses, and the number of merges that make it."""
-    accepted = int(np.argmax(np.append(merges[:, 2], 0) <= 0))
-    return cut(merges, len(merges) + 1 - accepted), accepted
+def merges_that_gain(merges: FloatArray) -> int:
+    """The number of merges before the first that loses."""
+    return int(np.argmax(np.append(merges[:, 2], 0) <= 0))
 
 # %% ../../nbs/methods/02_bayesian_ar.ipynb #9e9ab162
 def refined(
-    series: ClusterGrams, merges: FloatArray, found: int, prior: FloatArray, gamma: float
+    series: ClusterGrams, merges: FloatArray, found: int, most: int, prior: FloatArray, gamma: float
 ) -> IntArray:
-    """The best partition that single moves reach, from the cuts near `found` clusters."""
-    sizes = range(max(1, found - 1), min(len(merges) + 1, found + 3) + 1)
+    """The best partition that single moves reach, from the cuts near `found` clusters and within `most`."""
+    sizes = range(max(1, found - 1), min(most, found + 3) + 1)
     starts = [cut(merges, size) for size in sizes]
     reached = [relocate(series, cluster_grams(series, start), start, prior, gamma) for start in starts]
     return by_first_appearance(starts[int(np.argmax(reached))])
@@ -76,10 +75,13 @@ class BayesianARFitting(ModelClusterer):
     selection: str = "bic"
     n_jobs: int | None = None
     progress: bool = True
+    max_clusters: int | None = None
 
     def _orders(self, panel: Panel) -> list[int]:
         check_choice("search", self.search, SEARCHES)
         check_choice("selection", self.selection, ["bic", "score"])
+        if self.max_clusters is not None:
+            check_count("max_clusters", self.max_clusters)
         if not (self.alpha > 0 and self.gamma >= 0):
             raise ValueError(
                 f"alpha must be positive and gamma at least 0, not {self.alpha!r} and {self.gamma!r}."
@@ -100,9 +102,17 @@ class BayesianARFitting(ModelClusterer):
         """The labels, all merges, and how many of them were accepted."""
         series, prior = singleton_grams(data, order, first), size_prior(len(data.panel), self.alpha)
         merges = all_merges(data, series, prior, float(self.gamma), self.search)
-        labels, accepted = merge_while_it_gains(merges)
-        if self.refine:
-            labels = refined(series, merges, len(labels) - accepted, prior, float(self.gamma))
+        count, accepted = len(data.panel), merges_that_gain(merges)
+
+        def labels_after(accepted: int, most: int) -> IntArray:
+            if self.refine:
+                return refined(series, merges, count - accepted, most, prior, float(self.gamma))
+            return cut(merges, count - accepted)
+
+        labels = labels_after(accepted, count)
+        if self.max_clusters is not None and labels.max() >= self.max_clusters:
+            accepted = max(accepted, count - self.max_clusters)  # go on, through the merges that lose least
+            labels = labels_after(accepted, self.max_clusters)
         return labels, merges, accepted
 
     def _score_orders(self, data: ScaledPanel, orders: list[int], unit: float) -> pd.DataFrame:
@@ -194,10 +204,12 @@ class BayesianARMonitoring(BayesianARFitting):
         Returns
         -------
         DataFrame
-            Their rows of `monitor`, worst fit first.
+            Their rows of `monitor`. The series farthest outside its own limits, above or below, is first.
         """
         table = self.monitor(significance)
-        return table[table.pop("flagged")].sort_values("monitor", ascending=False)
+        table = table[table.pop("flagged")]
+        outside = np.maximum(table["lower"] - table["monitor"], table["monitor"] - table["upper"])
+        return table.iloc[np.argsort(-outside.to_numpy(), kind="stable")]
 
     def plot_monitor(self, ax: Any = None, *, significance: float = 0.05) -> Any:
         """Draw each series' monitor between its limits.
@@ -234,11 +246,14 @@ class BayesianARClustering(BayesianARMonitoring):
     scale : bool
         Put all series in one unit taken from the data, so that units do not matter. The paper does not.
     selection : {"bic", "score"}
-        Choose the order by the BIC, or by the paper's model score.
+        Choose the order by the BIC, or by the paper's model score. All orders are scored on the same rows.
     n_jobs : int or None
         The number of threads; by default one for each core.
     progress : bool
         Show a bar during long work.
+    max_clusters : int or None
+        If more clusters are found, go on merging the pairs that lose least until at most this many are left.
+        Long real series always differ a little, and without a limit they fall into very many clusters.
 
     Attributes
     ----------
@@ -249,7 +264,7 @@ class BayesianARClustering(BayesianARMonitoring):
     coef_, intercept_, variance_ : ndarray
         Each cluster's model, in the data's units.
     merges_ : DataFrame
-        Every merge, with its log Bayes factor and whether it was accepted.
+        Every merge, with its log Bayes factor and whether it was accepted: for its gain, or for `max_clusters`.
     log_marginal_likelihood_, score_ : float
         Of the partition found, in the common unit if `scale`; and the model score.
 
