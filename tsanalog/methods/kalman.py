@@ -6,7 +6,8 @@
 __all__ = ['MultiStateKalman']
 
 # %% ../../nbs/methods/05_kalman.ipynb #ca120756
-from dataclasses import KW_ONLY, dataclass
+import copy
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -68,6 +69,22 @@ class Filter:
         last = track[self.panel.offsets[1:] - 1]
         return self.mean[:, None] + self.spread[:, None] * (last[:, :1] + last[:, 1:2] * np.arange(1, h + 1))
 
+# %% ../../nbs/methods/05_kalman.ipynb #bdbaa049
+def feed_back(filtered: Filter, labels: IntArray, h: int) -> FloatArray:
+    """Forecast one step, treat it as observed, and repeat. V and the z-scoring stay those of the history."""
+    longer, steps = copy.copy(filtered), []
+    for _ in range(h):
+        panel, track = longer.panel, longer.run(labels)
+        ends = panel.offsets[1:]
+        steps.append(longer.extrapolate(track, 1))
+        longer.scores = np.insert(longer.scores, ends, track[ends - 1, :2].sum(axis=1))
+        longer.panel = replace(
+            panel,
+            values=np.insert(panel.values, ends, steps[-1][:, 0]),
+            offsets=panel.offsets + np.arange(len(panel) + 1),
+        )
+    return np.hstack(steps)
+
 # %% ../../nbs/methods/05_kalman.ipynb #7b40afbf
 def misses(filtered: Filter, track: FloatArray, step: int) -> FloatArray:
     """The error of the forecast made at each point, `step` ahead, in z-scores; NaN if it cannot be scored."""
@@ -89,9 +106,11 @@ def past_deviation(filtered: Filter, track: FloatArray, h: int) -> FloatArray:
     return np.maximum.accumulate(errors, axis=1) * filtered.spread[:, None]
 
 
-def trend_forecast(filtered: Filter, track: FloatArray, h: int, levels: list[float]) -> pd.DataFrame:
-    """The forecast table of a track, with its intervals."""
-    point = filtered.extrapolate(track, h)
+def trend_forecast(
+    filtered: Filter, track: FloatArray, h: int, levels: list[float], point: FloatArray | None = None
+) -> pd.DataFrame:
+    """The forecast table of a track, with its intervals. Unless `point` is given, it is the straight line."""
+    point = filtered.extrapolate(track, h) if point is None else point
     intervals = normal_intervals(point, past_deviation(filtered, track, h), levels) if levels else {}
     return forecast_frame(filtered.panel, point, intervals)
 
@@ -105,6 +124,7 @@ class KalmanFitting(Forecaster):
     _: KW_ONLY
     variance: float | None = None
     n_jobs: int | None = None
+    feedback: bool = False
 
     @atomic_fit
     def fit(self, X: Any, groups: Any = None) -> Self:
@@ -154,11 +174,14 @@ class MultiStateKalman(KalmanFitting):
         "lu" are the paper's, and "auto" takes whichever preset has the smaller one-step errors. Your own have
         a row each: the prior, and the observation, level and slope variances as multiples of V.
     pooling : {"slope", "level", "both"}
-        What a group shares. The paper prints "level", and its program does "both".
+        What a group shares. The paper prints "level".
     variance : float, optional
-        The base variance V, in the data's units; by default estimated.
+        The base variance V, in the data's units; by default estimated from each whole series or, with
+        "lu", from the first ten points of its group.
     n_jobs : int or None
         The number of threads; by default one for each core.
+    feedback : bool
+        Feed each forecast back through the pooled filter to get the next, as the paper describes.
 
     Attributes
     ----------
@@ -171,8 +194,11 @@ class MultiStateKalman(KalmanFitting):
 
     Notes
     -----
-    A forecast continues the last level along the last slope. Its intervals come from the filter's past
-    errors.
+    Without `feedback`, a forecast continues the last level along the last slope. Its intervals come from
+    the past errors of such lines.
+
+    The z-scoring, the default V and the choice of preset use all the data given to `fit`. So a past row of
+    `states_` is not what a fit at that date would have given: to backtest, fit again on the shorter history.
 
     References
     ----------
@@ -183,7 +209,8 @@ class MultiStateKalman(KalmanFitting):
     def states_(self) -> pd.DataFrame:
         """The filtered level, slope and state probabilities, with the data.
 
-        The probabilities use hindsight: all of the series, not only its past.
+        The probabilities use hindsight: all of the series, not only its past. The level and slope are
+        filtered forward, but with the z-scoring, V and preset of the whole fit.
         """
         check_is_fitted(self)
         mean, spread = (
@@ -199,7 +226,8 @@ class MultiStateKalman(KalmanFitting):
         return table.join(pd.DataFrame(chances, columns=names))
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
-        return trend_forecast(self._filter, self._track, h, levels)
+        point = feed_back(self._filter, pd.factorize(self.groups_)[0], h) if self.feedback else None
+        return trend_forecast(self._filter, self._track, h, levels, point)
 
     def summary(self) -> pd.DataFrame:
         """Say where each series stands.

@@ -24,9 +24,9 @@ from tsanalog.core.panel import Panel
 from tsanalog.core.progress import progress_bar
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks
-from tsanalog.methods.kalman import Filter, trend_forecast
+from tsanalog.methods.kalman import Filter, feed_back, trend_forecast
 from tsanalog.numerics.dissimilarities import correlation_distances
-from tsanalog.numerics.partitions import pam, silhouette_widths
+from tsanalog.numerics.partitions import pam, silhouette_widths, within_spread
 
 # %% ../../nbs/methods/06_multicriteria.ipynb #b5e9a417
 class Candidates:
@@ -88,10 +88,45 @@ def choose_one(scores: pd.DataFrame) -> tuple[Any, int]:
     return (scores.index == chosen) * 1.0, chosen
 
 
-def average_all(scores: pd.DataFrame) -> tuple[Any, int]:
-    shares = softmax(-8 * np.log(scores["error"] + 1e-12))
-    offset = (scores["weight"] - scores["weight"] @ shares).abs()
-    return shares, scores.loc[offset == offset.min(), "silhouette"].idxmax()
+def average_all(scores: pd.DataFrame) -> Any:
+    return softmax(-8 * np.log(scores["error"] + 1e-12))
+
+# %% ../../nbs/methods/06_multicriteria.ipynb #6a609097
+MOST_CLUSTERS = 12  # of an automatic choice
+TINY = 1e-12  # keeps the logarithm of a perfect fit finite
+
+
+def scaled_changes(panel: Panel) -> tuple[IntArray, IntArray, FloatArray]:
+    """Every observed change: its series, its date, and its size over the series' root mean square."""
+    series = np.repeat(np.arange(len(panel)), panel.lengths)
+    first = (panel.starts - panel.starts.min()) // panel.calendar.step
+    dates = (first - panel.offsets[:-1])[series] + np.arange(len(series))
+    changes = np.diff(panel.values)
+    seen = (series[1:] == series[:-1]) & ~np.isnan(changes)
+    series, dates, changes = series[1:][seen], dates[1:][seen], changes[seen]
+    size = np.sqrt(np.bincount(series, changes**2)[series] / np.bincount(series)[series])
+    return series, pd.factorize(dates)[0], changes / np.where(size > 0, size, 1)
+
+
+def description_lengths(panel: Panel, by_covariates: Any, partitions: list[IntArray]) -> FloatArray:
+    """The criterion above for each partition. The least is the best."""
+    series, dates, changes = scaled_changes(panel)
+    spread = np.sum(by_covariates) / (2 * len(panel))
+
+    def length(labels: IntArray) -> float:
+        sizes = np.bincount(labels)
+        cells = dates * len(sizes) + labels[series]
+        counts = np.bincount(cells)
+        spare = len(changes) - np.count_nonzero(counts)
+        if spare == 0:
+            return np.inf
+        residuals = changes - np.bincount(cells, changes)[cells] / counts[cells]
+        fit = len(changes) * (np.log(residuals @ residuals + TINY) + 2 * np.count_nonzero(counts) / spare)
+        membership = -2 * sizes @ np.log(sizes / len(panel))
+        left = within_spread(by_covariates, labels) / spread if spread > 0 else 1.0
+        return float(fit + max(membership + len(panel) * np.log(left + TINY), 0))
+
+    return np.array([length(labels) for labels in partitions])
 
 # %% ../../nbs/methods/06_multicriteria.ipynb #7b719abd
 @dataclass(eq=False, repr=False)
@@ -109,6 +144,7 @@ class MulticriteriaFitting(PanelClusterer):
     random_state: Seed = None
     n_jobs: int | None = None
     progress: bool = True
+    feedback: bool = False
 
     def _grid(self, panel: Panel, has_covariates: bool) -> tuple[list[float], list[int]]:
         check_choice("selection", self.selection, ["average", "paper"])
@@ -123,7 +159,9 @@ class MulticriteriaFitting(PanelClusterer):
             weights = [float(self.weight)]
         if self.n_clusters == "auto":
             counts = [
-                k for k in (range(3, 10) if as_paper else (2, 3, 4, 6, 8, 12)) if k <= len(panel) / 2
+                k
+                for k in (range(3, 10) if as_paper else (2, 3, 4, 6, 8, MOST_CLUSTERS))
+                if k <= len(panel) / 2
             ] or [1]
         else:
             counts = [check_count("n_clusters", self.n_clusters)]
@@ -137,6 +175,22 @@ class MulticriteriaFitting(PanelClusterer):
         return Candidates(
             panel, by_covariates, self.states, self.pooling, usual if self.n_init is None else self.n_init
         )
+
+    def _briefest(
+        self, now: Candidates, scores: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[float, IntArray]:
+        """The weight and labels of least description length, also trying each K that the forecasts skip."""
+        panel, weights = now.filter.panel, scores["weight"].unique().tolist()
+        possible = range(2, min(MOST_CLUSTERS, len(panel) // 2) + 1) if self.n_clusters == "auto" else []
+        skipped = sorted(set(possible) - set(scores["n_clusters"]))
+        partitions = self._partitions + [
+            labels for labels, _ in now.partitions(weights, skipped, rng, self.n_jobs)
+        ]
+        behind = np.r_[scores["weight"], np.repeat(weights, len(skipped))]
+        # Of the weights that give the same partition, name the one nearest to the forecast's.
+        offsets = np.abs(behind - scores["weight"] @ scores["share"])
+        best = np.lexsort((offsets, description_lengths(panel, now.by_covariates, partitions)))[0]
+        return float(behind[best]), partitions[best]
 
     @atomic_fit
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
@@ -166,9 +220,11 @@ class MulticriteriaFitting(PanelClusterer):
         found = now.partitions(weights, counts, rng, self.n_jobs)
         scores = pd.DataFrame(itertools.product(weights, counts), columns=["weight", "n_clusters"])
         scores["silhouette"] = [silhouette for _, silhouette in found]
+        self._filter, self._partitions = now.filter, [labels for labels, _ in found]
         if self.selection == "paper":
             scores["error"] = backtest_errors(self._candidates(panel, by_covariates, 1), panel, found)
             scores["share"], chosen = choose_one(scores)
+            self.weight_, labels = float(scores.at[chosen, "weight"]), self._partitions[chosen]
         else:
             errors = []
             for back in progress_bar((1, 2, 3), "backtesting", self.progress):
@@ -177,10 +233,10 @@ class MulticriteriaFitting(PanelClusterer):
                     backtest_errors(then, panel, then.partitions(weights, counts, rng, self.n_jobs))
                 )
             scores["error"] = np.mean(errors, axis=0)
-            scores["share"], chosen = average_all(scores)
-        self._filter, self._partitions = now.filter, [labels for labels, _ in found]
-        self.selection_, self.weight_ = scores, float(scores.at[chosen, "weight"])
-        self.set_labels(panel, self._partitions[chosen])
+            scores["share"] = average_all(scores)
+            self.weight_, labels = self._briefest(now, scores, rng)
+        self.selection_ = scores
+        self.set_labels(panel, labels)
         return self
 
 # %% ../../nbs/methods/06_multicriteria.ipynb #2bb326ed
@@ -209,6 +265,8 @@ class MulticriteriaClustering(MulticriteriaFitting, Forecaster):
         The number of threads; by default one for each core.
     progress : bool
         Show a bar during long work.
+    feedback : bool
+        Feed each forecast back through the pooled filter to get the next, as the paper describes.
 
     Attributes
     ----------
@@ -221,7 +279,12 @@ class MulticriteriaClustering(MulticriteriaFitting, Forecaster):
 
     Notes
     -----
-    A forecast is a straight line. Its intervals come from the filter's past errors.
+    Without `feedback`, a forecast is a straight line. Its intervals come from the filter's past errors.
+
+    With "average", the forecast rests on many partitions, and `labels_` is the one, of 2 to 12 clusters,
+    that best describes the series' changes and covariates. It does not test whether there are groups at all.
+
+    The published method is `selection="paper", pooling="level", feedback=True`.
 
     References
     ----------
@@ -229,9 +292,12 @@ class MulticriteriaClustering(MulticriteriaFitting, Forecaster):
     """
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
-        members = zip(self.selection_["share"], self._partitions)
-        track = np.asarray(sum(share * self._filter.run(labels) for share, labels in members if share > 0))
-        return trend_forecast(self._filter, track, h, levels)
+        members = [pair for pair in zip(self.selection_["share"], self._partitions) if pair[0] > 0]
+        track = np.asarray(sum(share * self._filter.run(labels) for share, labels in members))
+        if not self.feedback:
+            return trend_forecast(self._filter, track, h, levels)
+        point = np.asarray(sum(share * feed_back(self._filter, labels, h) for share, labels in members))
+        return trend_forecast(self._filter, track, h, levels, point)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the backtest error against the weight, for each number of clusters.
