@@ -25,26 +25,27 @@ from tsanalog.numerics.jump_bootstrap import DendrogramBootstrap, JumpTestOption
 from tsanalog.numerics.jump_results import ClusterTests, JumpTestResult
 from tsanalog.numerics.partitions import cut
 
-# %% ../../nbs/methods/03_jump_test.ipynb #bab1a8a0
+# %% ../../nbs/methods/03_jump_test.ipynb #ab5f9879
+TAILS = np.array([0.01, 0.025, 0.05])  # the paper's three values of alpha
+
+
 def dendrogram_jumps(heights: FloatArray) -> FloatArray:
     """Increments between successive merge heights."""
     return np.diff(heights)
 
-# %% ../../nbs/methods/03_jump_test.ipynb #ab5f9879
-TAILS = np.array([0.01, 0.025, 0.05])
-
 
 def jump_statistics(jumps: FloatArray) -> FloatArray:
+    """T(alpha) for each of the `TAILS`, and for each row of `jumps`."""
     return np.quantile(jumps, 1 - TAILS, axis=-1).T
 
 
 def combined_test(statistics: FloatArray, significance: float) -> tuple[float, FloatArray]:
     """The p-value of the first row of `statistics` among all rows, and the values that it must exceed."""
-    logs = np.log(np.maximum(statistics, 1e-12))
+    logs = np.log(np.maximum(statistics, 1e-12))  # identical series have jumps of zero
     centre = logs.mean(axis=0)
     spread = np.maximum(logs.std(axis=0), 1e-6)
     largest = ((logs - centre) / spread).max(axis=1)
-    allowed = int(significance * len(largest) + 1e-9)
+    allowed = int(significance * len(largest) + 1e-9)  # how many panels, ours included, may be as extreme
     bar = np.sort(largest[1:])[-allowed] if allowed else np.inf
     return float((largest >= largest[0]).mean()), np.exp(centre + spread * bar)
 
@@ -135,32 +136,40 @@ def paper_search(rejects: Callable[[IntArray], bool], tree: FloatArray, max_clus
     return labels
 
 # %% ../../nbs/methods/03_jump_test.ipynb #10992f0f
+MIN_TO_SPLIT = 4  # fewer series have at most one jump
+
+
 def share_of_level(significance: float, size: int, total: int, n_boot: int) -> float:
     """The level at which to test a cluster of `size` of the `total` series."""
     return max(significance * size / total, min(significance, 1 / (n_boot + 1)))
 
-# %% ../../nbs/methods/03_jump_test.ipynb #7a6c7c72
-def calibrated_search(test: ClusterTests, observed: FloatArray, max_clusters: int) -> IntArray:
-    """Divide where the test rejects, then rejoin what it cannot tell apart."""
-    pending = [np.arange(len(observed))]
+
+def divide(test: ClusterTests, total: int, max_clusters: int) -> list[IntArray]:
+    """The rows of each cluster, after every rejected one has been cut in two."""
+    pending = [np.arange(total)]
     clusters: list[IntArray] = []
     while pending:
         rows = pending.pop(0)
         room = len(clusters) + len(pending) + 2 <= max_clusters
-        if room and (len(rows) >= 4 or len(rows) == len(observed)) and test(rows).reject:
+        if room and (len(rows) >= MIN_TO_SPLIT or len(rows) == total) and test(rows).reject:
             halves = cut(test(rows).linkage, 2)
             pending += [rows[halves == 0], rows[halves == 1]]
         else:
             clusters.append(rows)
-    clusters.sort(key=len)
+    return clusters
+
+# %% ../../nbs/methods/03_jump_test.ipynb #7a6c7c72
+def calibrated_search(test: ClusterTests, observed: FloatArray, max_clusters: int) -> IntArray:
+    """Divide where the test rejects, then rejoin what it cannot tell apart."""
+    clusters = sorted(divide(test, len(observed), max_clusters), key=len)
     labels = np.zeros(len(observed), np.int64)
-    points = observed[:, :25] @ whitening(observed[:, :25])
+    leading = observed[:, :25]  # the covariance of more features is too poorly known to whiten by
+    points = leading @ whitening(leading)
     for number, rows in enumerate(clusters):
         labels[rows] = number
         if larger := clusters[number + 1 :]:
-            gaps = [
-                np.linalg.norm(points[other].mean(axis=0) - points[rows].mean(axis=0)) for other in larger
-            ]
+            centre = points[rows].mean(axis=0)
+            gaps = [np.linalg.norm(points[other].mean(axis=0) - centre) for other in larger]
             nearest = number + 1 + int(np.argmin(gaps))
             union = np.union1d(rows, clusters[nearest])
             if len(union) >= 3 and not test(union).reject:
