@@ -25,8 +25,9 @@ website:
           - guides/reading.ipynb
           - guides/your_data.ipynb
           - guides/choosing.ipynb
-      - section: "Methods"
+      - section: "The course"
         contents:
+          - guides/pooling.ipynb
           - methods/01_global_models.ipynb
           - methods/02_bayesian_ar.ipynb
           - methods/03_jump_test.ipynb
@@ -55,6 +56,7 @@ website:
       - section: "Building on it"
         contents:
           - guides/extending.ipynb
+          - guides/upgrading.ipynb
           - guides/contributing.ipynb
           - reference.ipynb
           - moves.ipynb
@@ -109,10 +111,12 @@ website:
           - numerics/jump_bootstrap.ipynb
           - numerics/jump_results.ipynb
           - numerics/kalman_filter.ipynb
+          - numerics/description_length.ipynb
       - section: "The book's machinery"
         contents:
           - book/studies.ipynb
           - book/showing.ipynb
           - book/scoring.ipynb
+          - book/rivals.ipynb
           - book/timing.ipynb
           - book/layers.ipynb

@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import tsanalog as ta
-from tsanalog.methods.multicriteria import description_lengths
+from tsanalog.numerics.description_length import Description
 
 PUBLISHED = {"selection": "paper", "pooling": "level", "feedback": True}
 
@@ -82,7 +82,7 @@ def test_a_perfect_covariate_does_not_split_series_that_change_alike():
     X, truth = turning(2)
     halves = np.arange(20) // 5
     apart = 1.0 * (halves[:, None] != halves)
-    assert description_lengths(ta.as_panel(X), apart, [truth, halves]).argmin() == 0
+    assert Description(ta.as_panel(X), apart).briefest([halves, truth], move=False)[0] == 1
 
 
 @pytest.mark.parametrize("X", [np.ones((6, 8)), np.tile(np.arange(8.0), (6, 1)), np.eye(3, 8), np.eye(4, 2)])

@@ -1,4 +1,4 @@
-"""The coarser cut of `BayesianARClustering`, and the order of its misplaced series."""
+"""The coarser cut of `BayesianARClustering`, its prior on partitions, and its misplaced series."""
 
 import pickle
 
@@ -77,3 +77,17 @@ def test_misplaced_starts_with_the_series_farthest_outside_on_either_side():
     table = BayesianARClustering(1, max_clusters=1).fit(X).misplaced()
     assert table.index[:3].tolist() == [2, 1, 0]
     assert table.columns.tolist() == ["cluster", "score", "monitor", "lower", "upper"]
+
+
+class CostlyClusters(BayesianARClustering):
+    def size_terms(self, count):
+        return super().size_terms(count) - 200.0 * (np.arange(count + 1) > 0)
+
+
+@pytest.mark.parametrize("refine", [False, True])
+def test_a_subclass_can_change_the_prior_on_partitions(refine):
+    costly = CostlyClusters(1, refine=refine).fit(PAIRS)
+    usual = BayesianARClustering(1, refine=refine, max_clusters=3).fit(PAIRS)
+    assert costly.labels_.tolist() == usual.labels_.tolist() == [0] * 10 + [1] * 10 + [2] * 10
+    assert np.allclose(costly.merges_["log_bayes_factor"], usual.merges_["log_bayes_factor"] + 200)
+    assert costly.log_marginal_likelihood_ == pytest.approx(usual.log_marginal_likelihood_ - 3 * 200)

@@ -34,9 +34,9 @@ def client():
         yield client
 
 
-def assert_as_local(**options):
+def assert_as_local(lags=4, **options):
     remote, local = (
-        ta.GlobalModelClustering(3, 4, init=START, **options).fit(data) for data in (by_time(LONG), LONG)
+        ta.GlobalModelClustering(3, lags, init=START, **options).fit(data) for data in (by_time(LONG), LONG)
     )
     assert len(local.objective_history_) > 3 and np.allclose(
         remote.objective_history_, local.objective_history_
@@ -64,6 +64,12 @@ def test_automatic_choices_and_empty_partitions(client):
         and model.summary()["size"].sum() == 180
     )
     assert len(ta.GlobalModelClustering(1, 2).fit(by_time(LONG.head(80))).forecast(1).compute()) == 2
+
+
+def test_automatic_lags_forecast_as_they_do_locally(client):
+    remote, local = (ta.GlobalModelClustering(3, "auto", init=START).fit(data) for data in (by_time(LONG), LONG))
+    both = remote.forecast(2).compute().merge(local.forecast(2), on=["unique_id", "ds"])
+    assert len(both) == 360 and np.allclose(both["forecast_x"], both["forecast_y"])
 
 
 def test_a_bad_series_is_named(client):

@@ -75,9 +75,54 @@ def test_stored_outputs_are_clean(path):
         )
 
 
-@pytest.mark.parametrize("path", sorted((NOTEBOOKS / "methods").glob("*.ipynb")), ids=lambda path: path.name)
-def test_a_method_notebook_can_be_taught_from(path):
-    cells = nbformat.read(path, as_version=4).cells
-    (control,) = [at for at, cell in enumerate(cells) if has_tag(cell, "widget")]
-    assert any("image/png" in output.get("data", {}) for output in cells[control - 1].outputs)
-    assert sum(has_tag(cell, "solution") for cell in cells) >= 2
+PARTS = [
+    "The question",
+    "The idea",
+    "The estimator",
+    "The reproduction",
+    "Where we differ from the paper",
+    "Past the paper",
+    "Exercises",
+]
+each_lesson = pytest.mark.parametrize(
+    "path", sorted((NOTEBOOKS / "methods").glob("*.ipynb")), ids=lambda path: path.name
+)
+
+
+def code_by_part(path):
+    """A lesson's code cells, under the heading of their part."""
+    parts, current = {}, []
+    for cell in nbformat.read(path, as_version=4).cells:
+        if cell.cell_type == "code":
+            current.append(cell)
+            continue
+        for heading in re.findall(r"^## (.*)", cell.source, flags=re.MULTILINE):
+            current = parts[heading] = []
+    return parts
+
+
+def has_picture(cell):
+    return any("image/png" in output.get("data", {}) for output in cell.outputs)
+
+
+@each_lesson
+def test_a_lesson_has_its_parts(path):
+    parts = code_by_part(path)
+    assert list(parts) == PARTS
+    opening = parts["The question"][:3]
+    assert any(map(has_picture, opening)) and any(".fit" in cell.source for cell in opening)
+    assert sum(map(has_picture, parts["The idea"])) >= 3
+    assert sum(has_tag(cell, "solution") for cell in parts["Exercises"]) == 3
+
+    cells = [cell for part in parts.values() for cell in part]
+    (widget,) = [at for at, cell in enumerate(cells) if has_tag(cell, "widget")]
+    assert has_picture(cells[widget - 1])
+
+
+@each_lesson
+def test_a_lesson_stores_no_large_table(path):
+    for cell in nbformat.read(path, as_version=4).cells:
+        for output in cell.get("outputs", []):
+            body = output.get("data", {}).get("text/html", "").partition("<tbody>")[2]
+            rows = body.split("<tr>")[1:]
+            assert len(rows) <= 15 and all(row.count("<td>") <= 8 for row in rows), cell.source

@@ -43,12 +43,15 @@ def processed(path: Path) -> NotebookNode:
             continue
         exported = re.match(r"#\s?\| export", cell.source)
         cell.source = re.sub(r"^#\s?\| (exporti?|default_exp .*)\n?", "", cell.source, flags=re.MULTILINE)
-        cell.metadata.pop("jupyter", None)
+        folded = cell.metadata.pop("jupyter", {}).get("source_hidden") and not has_tag(cell, "solution")
         if has_tag(cell, "hide-input"):
             cell.source = "#| echo: false\n" + cell.source
             cell.metadata["transient"] = {"remove_source": True}
         elif only_imports(cell.source):
             summary = "The module's imports" if exported else "Imports for the examples"
+            cell.source = f"#| code-fold: true\n#| code-summary: {summary}\n{cell.source}"
+        elif folded:
+            summary = "The study's code" if "run_study(" in cell.source else "Code"
             cell.source = f"#| code-fold: true\n#| code-summary: {summary}\n{cell.source}"
         elif exported:
             cell.source = "#| classes: exported\n" + cell.source
@@ -113,7 +116,8 @@ def reproduce(wanted: list[str]) -> None:
     wanted = wanted or [name for name in homes if not name.startswith("speed_")]
     os.environ.update(TSANALOG_EFFORT="paper", TSANALOG_STUDY=",".join(wanted))
     gatherers = [NOTEBOOKS / name for name in GATHERERS]
-    lessons = set((NOTEBOOKS / "methods").glob("*.ipynb")) if "scorecard" in wanted else set()  # they score it
+    # The lessons write the scorecard's rows.
+    lessons = set((NOTEBOOKS / "methods").glob("*.ipynb")) if "scorecard" in wanted else set()
     for path in [*sorted({homes[name] for name in wanted} - set(gatherers) | lessons), *gatherers]:
         refresh(path)
 

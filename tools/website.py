@@ -9,7 +9,7 @@ from pathlib import Path
 
 import nbformat
 import yaml
-from book import NOTEBOOKS, ROOT, notebook_paths, processed
+from book import NOTEBOOKS, ROOT, has_tag, notebook_paths, processed
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbformat import NotebookNode
@@ -66,14 +66,19 @@ def render_cell(cell: NotebookNode, metadata: NotebookNode, exporter: HTMLExport
     else:
         options = dict(re.findall(r"^#\s?\| ([\w-]+): (.*)", cell.source, flags=re.MULTILINE))
         source = re.sub(r"^#\s?\|.*\n", "", cell.source, flags=re.MULTILINE)
-    single = nbformat.v4.new_notebook(
-        cells=[nbformat.from_dict(cell | {"source": source})], metadata=metadata
-    )
-    body = re.sub(
-        r"FORMULA(\d+)X", lambda match: formulas[int(match[1])], exporter.from_notebook_node(single)[0]
-    )
+
+    def to_html(**changes: object) -> str:
+        part = nbformat.from_dict(cell | {"source": source} | changes)
+        body = exporter.from_notebook_node(nbformat.v4.new_notebook(cells=[part], metadata=metadata))[0]
+        return re.sub(r"FORMULA(\d+)X", lambda match: formulas[int(match[1])], body)
+
     if "code-summary" in options:
-        return f"<details><summary>{options['code-summary']}</summary>{body}</details>"
+        fold = f"<details><summary>{options['code-summary']}</summary>"
+        if has_tag(cell, "solution") or not cell.outputs:  # a solution's output would give it away
+            return f"{fold}{to_html()}</details>"
+        outputs = to_html(metadata={"transient": {"remove_source": True}})
+        return f"{fold}{to_html(outputs=[])}</details>{outputs}"
+    body = to_html()
     return f'<div class="{options["classes"]}">{body}</div>' if "classes" in options else body
 
 
@@ -124,10 +129,20 @@ def broken_links() -> list[str]:
     broken = []
     for path, text in texts.items():
         for target, fragment in re.findall(r'<a [^>]*?href="([^":#]*)(?:#([^"]*))?"', text):
+            if target.endswith(".csv") and (path.parent / target).is_file():
+                continue
             linked = texts.get((path.parent / target).resolve() if target else path)
             if linked is None or (fragment and f'id="{fragment}"' not in linked):
                 broken.append(f"{path.name}: {target}#{fragment}")
     return broken
+
+
+def copy_tables() -> None:
+    """Pages link to the whole of a table that they show in part."""
+    for folder in ("results", "published"):
+        shutil.copytree(
+            NOTEBOOKS / folder, SITE / folder, ignore=shutil.ignore_patterns(".*"), dirs_exist_ok=True
+        )
 
 
 def build_site() -> None:
@@ -136,6 +151,7 @@ def build_site() -> None:
     if shutil.which("quarto"):
         subprocess.run(["quarto", "render", STAGE], check=True)
         shutil.move(STAGE / "_site", SITE)
+        copy_tables()
         return
     exporter = HTMLExporter(
         template_name="basic",
@@ -149,6 +165,7 @@ def build_site() -> None:
         target.write_text(render_page(path, pages, render_body(notebook, exporter)), encoding="utf-8")
     style = Path(__file__).with_name("site.css").read_text(encoding="utf-8")
     (SITE / "site.css").write_text(HtmlFormatter().get_style_defs(".highlight") + style)
+    copy_tables()
     if broken := broken_links():
         raise SystemExit("Broken links:\n" + "\n".join(broken))
     print("Open _docs/index.html")

@@ -36,7 +36,8 @@ def apply_rule(theirs: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     wanted, summary = theirs[keys].astype(object), summary.astype(dict.fromkeys(keys, object))
     ours = wanted.merge(summary, "left", keys, validate="many_to_one").set_axis(theirs.index)
     ours = ours.reindex(columns=["mean", "se", "trials", "q025", "q975"]).astype(float)
-    value, kind, trials = theirs["published"], theirs["kind"], theirs.get("trials", np.nan)
+    value, kind = theirs["published"], theirs["kind"]
+    trials = theirs.reindex(columns=["trials"])["trials"].fillna(ours["trials"])
     spread = ours["se"] * np.sqrt(ours["trials"])
     their_variance = (spread**2).where(kind != "share", value * (1 - value)) / trials
     se = np.sqrt(ours["se"] ** 2 + their_variance).where(
@@ -155,6 +156,20 @@ def record_scores(*cards: pd.DataFrame) -> pd.DataFrame:
             f"The stored scorecard of {paper} is out of date. Run: make reproduce STUDY=scorecard"
         )
     return count_verdicts(rows, "table")
+
+
+def published_rows() -> pd.DataFrame:
+    """Every published number: its paper, table and cell, with its kind and its decimals."""
+    tables = {
+        path.stem: published(path.stem)
+        for path in sorted((read_settings().results.parent / "published").glob("*.csv"))
+    }
+    return pd.concat(
+        table[["table", "kind", "decimals"]].assign(
+            paper=PAPERS[name.partition("_")[0]], cell=cell_names(table)
+        )
+        for name, table in tables.items()
+    )
 
 
 OUTCOMES = ["agrees", "differs, cause shown", "differs, cause unknown", "not run"]

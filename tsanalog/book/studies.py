@@ -170,7 +170,8 @@ def run_study(
         live = summarise(cell, run_trials(trial, cell, int(summary["seed"].iloc[0]), [0]), 0, keys)
         live = pd.read_csv(io.StringIO(csv_text(live)))  # so that its keys have the types of the stored ones
         live = live[~live[keys[-1]].astype(str).str.contains("seconds")]
-        both = live.merge(summary, "left", [*cell, *keys], suffixes=("", " stored"))
+        names = dict.fromkeys([*cell, *keys], object)  # so that 0 matches 0.0
+        both = live.astype(names).merge(summary.astype(names), "left", list(names), suffixes=("", " stored"))
         agrees = np.isclose(both["first"], both["first stored"], rtol=1e-3, atol=1e-4, equal_nan=True)
         if not agrees.all():
             raise AssertionError(

@@ -6,12 +6,16 @@
 __all__ = []
 
 # %% ../../nbs/book/timing.ipynb #40135a88
+import ast
 import json
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
+
+from tsanalog.book.studies import read_settings
 
 # %% ../../nbs/book/timing.ipynb #90d46997
 def best_time(function: Callable[[], Any], repeats: int = 3) -> float:
@@ -47,3 +51,22 @@ def in_new_process(setup: str, statement: str, calls: int = 2) -> dict[str, floa
     if output.returncode:
         raise RuntimeError(f"The timed program failed:\n{output.stderr}")
     return dict(json.loads(output.stdout.splitlines()[-1]))
+
+# %% ../../nbs/book/timing.ipynb #bf55f310
+def is_definition(statement: ast.stmt) -> bool:
+    if isinstance(statement, ast.Assign):
+        names = [node.id for node in ast.walk(statement.targets[0]) if isinstance(node, ast.Name)]
+        return all(name.isupper() and len(name) > 1 for name in names)  # X and K are data
+    return isinstance(statement, ast.Import | ast.ImportFrom | ast.FunctionDef | ast.ClassDef)
+
+
+def lesson_code(name: str) -> SimpleNamespace:
+    """The imports, functions, classes and constants of a lesson, without its examples and exercises."""
+    path = read_settings().results.parent / "methods" / f"{name}.ipynb"
+    names: dict[str, Any] = {"__name__": "__main__"}
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code" and "solution" not in cell["metadata"].get("tags", []):
+            module = ast.parse("".join(cell["source"]))
+            module.body = list(filter(is_definition, module.body))
+            exec(compile(module, path.name, "exec"), names)
+    return SimpleNamespace(**names)

@@ -91,6 +91,16 @@ def plot_series(members: list[pd.Series], clusters: IntArray | None, total: int,
     return ax
 
 
+def plot_band(
+    rows: Any, ax: Any, shade: str = PALETTE[0], label: str | None = None, times: Any = None
+) -> None:
+    """Many series, one a row, as their median and the band that holds the middle 80% at each time."""
+    low, median, high = np.nanquantile(np.asarray(rows, float), [0.1, 0.5, 0.9], axis=0)
+    times = np.arange(len(median)) if times is None else drawable(times)
+    ax.fill_between(times, low, high, color=shade, alpha=0.2, lw=0)
+    ax.plot(times, median, color=shade, lw=2, label=label)
+
+
 def plot_z_scores(series: FloatArray, ax: Any, **style: Any) -> Any:
     """A standardised series that ends at time 0, so that series of any size and length can be overlaid."""
     ax.set(xlabel="steps before the last point", ylabel="z-score")

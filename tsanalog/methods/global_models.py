@@ -21,14 +21,23 @@ from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks
-from tsanalog.numerics.autoregression import ScaledPanel, one_hot, one_step_errors, scaled_panel
+from tsanalog.numerics.autoregression import ScaledPanel, one_hot, one_step_errors
 from tsanalog.numerics.dask_rounds import RemoteFit, RemoteRounds, is_dask
-from tsanalog.numerics.global_forecasts import forecast_table, place, point_forecast, series_memberships
+from tsanalog.numerics.global_forecasts import (
+    forecast_table,
+    place,
+    point_forecast,
+    series_memberships,
+    trust,
+)
 from tsanalog.numerics.global_rounds import Rounds
 from tsanalog.numerics.global_settings import (
+    Pair,
     SearchSettings,
+    best_pair,
     candidates,
     checked_settings,
+    score_by_turns,
     usual_counts,
     usual_lags,
 )
@@ -86,7 +95,10 @@ def cluster(
             weights = series_memberships(settings, rounds, rounds.fit(weights))
         labels, weights = labels_from_memberships(weights)
     on_all_points = settings.rounds(data, held=0) if settings.validation else rounds
-    return labels, weights, on_all_points.fit(weights), run
+    if not settings.hedge:
+        return labels, weights, on_all_points.fit(weights), run
+    models = on_all_points.fit(weights * trust(rounds, run.models, run.objective))
+    return labels, series_memberships(settings, rounds, models), models, run
 
 # %% ../../nbs/methods/01_global_models.ipynb #cb67f283
 def bic(search: SearchSettings, data: ScaledPanel, first: int, rng: np.random.Generator) -> float:
@@ -103,7 +115,7 @@ def holdout_error(
     search: SearchSettings, panel: Panel, scale: bool, h: int, rng: np.random.Generator
 ) -> float:
     train, test = panel.split(h)
-    data = scaled_panel(train, scale, 1)
+    data = search.scaled(train, scale)
     _, weights, models, _ = cluster(data, search, rng)
     return float(np.mean(mae(test, point_forecast(search, data, models, weights, h)) * data.gain))
 
@@ -113,16 +125,16 @@ def score_searches(
     panel: Panel,
     scale: bool,
     holdout: int,
+    first: int,
     rng: np.random.Generator,
     progress: bool,
 ) -> list[float]:
-    """The error of each search on `holdout` points or, if that is 0, its BIC. Five restarts are enough to rank them."""
+    """The error of each search on `holdout` points or, if that is 0, its BIC from point `first` on."""
     n_jobs = searches[0].n_jobs
-    data = scaled_panel(panel, scale, n_jobs)
-    first = max(search.lags for search in searches)
+    data = searches[0].scaled(panel, scale)
 
     def score(task: tuple[SearchSettings, Any]) -> float:
-        search = replace(task[0], n_init=min(task[0].n_init, 5), n_jobs=1)
+        search = replace(task[0], n_init=min(task[0].n_init, 5), n_jobs=1)  # enough to rank them
         own = as_generator(task[1])
         return holdout_error(search, panel, scale, holdout, own) if holdout else bic(search, data, first, own)
 
@@ -151,6 +163,7 @@ class GlobalModelFitting(ModelClusterer):
     random_state: Seed = None
     n_jobs: int | None = None
     progress: bool = True
+    empty: str = "refill"
 
     @atomic_fit
     def fit(self, X: Any, y: None = None) -> Self:
@@ -196,13 +209,25 @@ class GlobalModelFitting(ModelClusterer):
         sample = panel
         if len(panel) > 3000:
             sample = panel.take(np.sort(rng.choice(len(panel), 3000, replace=False)))
-        searches = [checked_settings(self, sample, *pair, rng) for pair in pairs]
-        scores = score_searches(searches, sample, self.scale, holdout, rng, self.progress)
-        self.selection_ = pd.DataFrame(pairs, columns=["n_clusters", "lags"]).assign(score=scores)
-        return checked_settings(self, panel, *pairs[int(np.nanargmin(scores))], rng)
+
+        def score(some: list[Pair]) -> dict[Pair, float]:
+            searches = [checked_settings(self, sample, *pair, rng) for pair in some]
+            return dict(
+                zip(
+                    some, score_searches(searches, sample, self.scale, holdout, max(lags), rng, self.progress)
+                )
+            )
+
+        both_automatic = isinstance(self.n_clusters, str) and isinstance(self.lags, str)
+        scores = score_by_turns(score, counts, lags) if both_automatic else score(pairs)
+        self.selection_ = pd.DataFrame(list(scores), columns=["n_clusters", "lags"]).assign(
+            score=scores.values()
+        )
+        return checked_settings(self, panel, *best_pair(scores), rng)
 
     def _fit_here(self, panel: Panel, rng: np.random.Generator) -> Run:
-        self._fitted, self._data = self._choose(panel, rng), scaled_panel(panel, self.scale, self.n_jobs)
+        self._fitted = self._choose(panel, rng)
+        self._data = self._fitted.scaled(panel, self.scale)
         labels, self._weights, self._models, run = cluster(self._data, self._fitted, rng)
         self.set_labels(panel, labels)
         self._sizes = np.bincount(labels)
@@ -217,12 +242,12 @@ class GlobalModelFitting(ModelClusterer):
         rounds = RemoteRounds(frame, lambda sample: self._choose(sample, rng), self.scale, rng)
         settings = self._fitted = rounds.settings
         if isinstance(self.init, str):
-            sample = scaled_panel(rounds.sample, self.scale, self.n_jobs)
+            sample = settings.scaled(rounds.sample, self.scale)
             start = best_of_starts(settings.rounds(sample), settings, rng).models
         else:
             start = rounds.fit_labels(self.init)
         run = iterate(rounds, start, settings.max_iter, settings.patience)
-        self._remote, self._sizes = rounds.finish(run.models)
+        self._remote, self._sizes = rounds.finish(run.models, run.objective)
         self._models, self.n_clusters_ = self._remote.models, len(self._sizes)
         self.assignments_ = self._remote.assignments()
         return run
@@ -258,6 +283,8 @@ class GlobalModelClustering(GlobalModelFitting):
         The number of threads; by default one for each core.
     progress : bool
         Show a bar during long work.
+    empty : {"refill", "drop"}
+        Restart a cluster that has lost all its series from the worst-fitted one, or drop it as the paper does.
 
     Attributes
     ----------
@@ -271,6 +298,12 @@ class GlobalModelClustering(GlobalModelFitting):
         The lags used, and the score of every candidate if there was a choice.
     objective_, objective_history_ : float, ndarray
         The final mean error, and the error in each round.
+
+    Notes
+    -----
+    `lags="auto"` aims at the best forecast. The unit of `scale` is then each series' mean absolute change
+    over a season. Noisy series count for less in the last fit of the linear models, and a series is
+    forecast by all of them, weighted by `predict_proba`.
 
     References
     ----------
@@ -293,7 +326,7 @@ class GlobalModelClustering(GlobalModelFitting):
         data, weights = (
             (self._data, self._weights) if new is None else place(self._fitted, self._models, new, self.scale)
         )
-        if new is not None and self.fuzziness is None:
+        if new is not None and self.fuzziness is None and not self._fitted.hedge:
             weights = one_hot(weights.argmax(axis=1), self.n_clusters_)
         return forecast_table(self._fitted, data, self._models, weights, h, levels)
 

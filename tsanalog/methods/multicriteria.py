@@ -25,8 +25,9 @@ from tsanalog.core.progress import progress_bar
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks
 from tsanalog.methods.kalman import Filter, feed_back, trend_forecast
+from tsanalog.numerics.description_length import Description
 from tsanalog.numerics.dissimilarities import correlation_distances
-from tsanalog.numerics.partitions import pam, silhouette_widths, within_spread
+from tsanalog.numerics.partitions import pam, silhouette_widths
 
 # %% ../../nbs/methods/06_multicriteria.ipynb #b5e9a417
 class Candidates:
@@ -35,6 +36,7 @@ class Candidates:
     def __init__(self, panel: Panel, by_covariates: Any, states: Any, pooling: str, n_init: int) -> None:
         self.filter = Filter(panel, states, pooling)
         self.n_init = n_init
+        # Each distance is scaled to run from 0 to 1. Without covariates, theirs is the number 0.
         self.by_history, self.by_covariates = (
             part / (np.max(part) or 1) for part in (correlation_distances(panel), by_covariates)
         )
@@ -52,6 +54,7 @@ class Candidates:
             found = [pam(distances, count, self.n_init, own)[0] for count in counts]
             return [(labels, silhouette_widths(distances, labels).mean()) for labels in found]
 
+        # Each weight has a seed of its own, so that threads cannot change the result.
         tasks = list(zip(weights, draw_seeds(rng, len(weights))))
         return [
             pair
@@ -68,6 +71,7 @@ def backtest_errors(
 ) -> FloatArray:
     """The one-step MSE, in z-scores, of each partition for the point that follows `earlier` in `panel`."""
     seen = earlier.filter.panel.lengths
+    # The first point of each series that `earlier` has not seen, or NaN if it has seen them all.
     actual = np.where(
         seen < panel.lengths,
         panel.values[np.minimum(panel.offsets[:-1] + seen, len(panel.values) - 1)],
@@ -89,44 +93,11 @@ def choose_one(scores: pd.DataFrame) -> tuple[Any, int]:
 
 
 def average_all(scores: pd.DataFrame) -> Any:
+    # Shares in proportion to error ** -8, by way of logarithms so that a tiny error cannot overflow.
     return softmax(-8 * np.log(scores["error"] + 1e-12))
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #6a609097
+# %% ../../nbs/methods/06_multicriteria.ipynb #41a11dd6
 MOST_CLUSTERS = 12  # of an automatic choice
-TINY = 1e-12  # keeps the logarithm of a perfect fit finite
-
-
-def scaled_changes(panel: Panel) -> tuple[IntArray, IntArray, FloatArray]:
-    """Every observed change: its series, its date, and its size over the series' root mean square."""
-    series = np.repeat(np.arange(len(panel)), panel.lengths)
-    first = (panel.starts - panel.starts.min()) // panel.calendar.step
-    dates = (first - panel.offsets[:-1])[series] + np.arange(len(series))
-    changes = np.diff(panel.values)
-    seen = (series[1:] == series[:-1]) & ~np.isnan(changes)
-    series, dates, changes = series[1:][seen], dates[1:][seen], changes[seen]
-    size = np.sqrt(np.bincount(series, changes**2)[series] / np.bincount(series)[series])
-    return series, pd.factorize(dates)[0], changes / np.where(size > 0, size, 1)
-
-
-def description_lengths(panel: Panel, by_covariates: Any, partitions: list[IntArray]) -> FloatArray:
-    """The criterion above for each partition. The least is the best."""
-    series, dates, changes = scaled_changes(panel)
-    spread = np.sum(by_covariates) / (2 * len(panel))
-
-    def length(labels: IntArray) -> float:
-        sizes = np.bincount(labels)
-        cells = dates * len(sizes) + labels[series]
-        counts = np.bincount(cells)
-        spare = len(changes) - np.count_nonzero(counts)
-        if spare == 0:
-            return np.inf
-        residuals = changes - np.bincount(cells, changes)[cells] / counts[cells]
-        fit = len(changes) * (np.log(residuals @ residuals + TINY) + 2 * np.count_nonzero(counts) / spare)
-        membership = -2 * sizes @ np.log(sizes / len(panel))
-        left = within_spread(by_covariates, labels) / spread if spread > 0 else 1.0
-        return float(fit + max(membership + len(panel) * np.log(left + TINY), 0))
-
-    return np.array([length(labels) for labels in partitions])
 
 # %% ../../nbs/methods/06_multicriteria.ipynb #7b719abd
 @dataclass(eq=False, repr=False)
@@ -188,9 +159,12 @@ class MulticriteriaFitting(PanelClusterer):
         ]
         behind = np.r_[scores["weight"], np.repeat(weights, len(skipped))]
         # Of the weights that give the same partition, name the one nearest to the forecast's.
-        offsets = np.abs(behind - scores["weight"] @ scores["share"])
-        best = np.lexsort((offsets, description_lengths(panel, now.by_covariates, partitions)))[0]
-        return float(behind[best]), partitions[best]
+        order = np.argsort(np.abs(behind - scores["weight"] @ scores["share"]), kind="stable")
+        all_automatic = self.n_clusters == self.weight == "auto"
+        best, labels = Description(panel, now.by_covariates).briefest(
+            [partitions[at] for at in order], all_automatic
+        )
+        return float(behind[order[best]]), labels
 
     @atomic_fit
     def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
@@ -216,16 +190,17 @@ class MulticriteriaFitting(PanelClusterer):
         table = covariates_of(panel, covariates)
         weights, counts = self._grid(panel, table is not None)
         by_covariates = np.float64(0) if table is None else Encoder(table, self.distance).distances(table)
+        # Cluster the whole history for every candidate.
         now = self._candidates(panel, by_covariates)
         found = now.partitions(weights, counts, rng, self.n_jobs)
         scores = pd.DataFrame(itertools.product(weights, counts), columns=["weight", "n_clusters"])
         scores["silhouette"] = [silhouette for _, silhouette in found]
         self._filter, self._partitions = now.filter, [labels for labels, _ in found]
-        if self.selection == "paper":
+        if self.selection == "paper":  # those same partitions forecast the last point
             scores["error"] = backtest_errors(self._candidates(panel, by_covariates, 1), panel, found)
             scores["share"], chosen = choose_one(scores)
             self.weight_, labels = float(scores.at[chosen, "weight"]), self._partitions[chosen]
-        else:
+        else:  # each of three origins has partitions of its own
             errors = []
             for back in progress_bar((1, 2, 3), "backtesting", self.progress):
                 then = self._candidates(panel, by_covariates, back)

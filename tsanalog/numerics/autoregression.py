@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsanalog.core.accuracy import mase_scale
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.compiling import kernel
 from tsanalog.core.panel import Panel, last_points
@@ -69,11 +70,17 @@ class ScaledPanel:
         return np.divide(1, self.gain, out=np.zeros(len(self.gain)), where=self.gain > 0)[:, None]
 
 
-def scaled_panel(panel: Panel, scale: bool, n_jobs: int | None = None) -> ScaledPanel:
-    """The series as they are or, with `scale`, each divided by its standard deviation."""
+def scaled_panel(
+    panel: Panel, scale: bool, n_jobs: int | None = None, change_lag: int | None = None
+) -> ScaledPanel:
+    """The series as they are or, with `scale`, each divided by its standard deviation.
+
+    With a `change_lag`, the divisor is the mean absolute change over that many steps.
+    """
     mean, deviation = moments(panel, n_jobs)
     if scale:
-        gain = np.divide(1, deviation, out=np.zeros(len(panel)), where=deviation > 0)
+        unit = deviation if change_lag is None else mase_scale(panel, change_lag)
+        gain = np.divide(1, unit, out=np.zeros(len(panel)), where=unit > 0)
         return ScaledPanel(panel, mean, gain, mean * gain)
     return ScaledPanel(panel, mean, np.ones(len(panel)), mean)
 

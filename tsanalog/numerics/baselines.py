@@ -11,6 +11,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import check_choice, check_count, import_extra
@@ -180,8 +181,8 @@ FEATURES = [
 ]
 
 
-def structural_features(panel: Panel) -> FloatArray:
-    """Standardised tsfeatures, one row per series. A feature that a series lacks is set to the average."""
+def structural_feature_table(panel: Panel) -> pd.DataFrame:
+    """tsfeatures of the z-scored series, one row for each; NaN where a series lacks one."""
     panel.require("tsfeatures")
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         original = warnings.warn
@@ -189,17 +190,19 @@ def structural_features(panel: Panel) -> FloatArray:
         warnings.warn = original  # importing tsfeatures replaces it, and would silence every later warning
         warnings.simplefilter("ignore")
         rows = [
-            [
-                value
+            {
+                key: value
                 for name in FEATURES
-                for value in getattr(library, name)(series, panel.season_length).values()
-            ]
+                for key, value in getattr(library, name)(series, panel.season_length).items()
+            }
             for series in (x - x.mean() for x in scaled_panel(panel, scale=True).arrays())
         ]
-        table = np.where(np.isfinite(rows), rows, np.nan)
-        return np.nan_to_num(
-            (table - np.nanmean(table, axis=0)) / np.nanstd(table, axis=0), posinf=0, neginf=0
-        )
+    return pd.DataFrame(rows, dtype=float).replace([np.inf, -np.inf], np.nan)
+
+
+def standardised(features: pd.DataFrame) -> FloatArray:
+    """Z-scores of each column. A feature that a series lacks, or that does not vary, is set to the average."""
+    return np.nan_to_num((features - features.mean()) / features.std(ddof=0), posinf=0, neginf=0)
 
 # %% ../../nbs/numerics/baselines.ipynb #4a432ab0
 def random_partition(n_series: int, n_clusters: int, random_state: Seed = None) -> IntArray:
@@ -237,7 +240,7 @@ def feature_partition(X: Any, n_clusters: int, random_state: Seed = None) -> Int
     ndarray of int
         The cluster of each series.
     """
-    return kmeans_labels(structural_features(as_panel(X)), n_clusters, random_state)
+    return kmeans_labels(standardised(structural_feature_table(as_panel(X))), n_clusters, random_state)
 
 
 def pooled_forecast(X: Any, h: int, labels: Any, lags: int, scale: bool = False) -> FloatArray:

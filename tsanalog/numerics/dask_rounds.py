@@ -19,17 +19,8 @@ from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import import_extra
 from tsanalog.core.inputs import as_panel, match_by_id
 from tsanalog.core.panel import Panel
-from tsanalog.numerics.autoregression import (
-    Models,
-    Sums,
-    merge_sums,
-    one_hot,
-    pool,
-    scaled_panel,
-    series_grams,
-    solve,
-)
-from tsanalog.numerics.global_forecasts import forecast_table
+from tsanalog.numerics.autoregression import Models, Sums, merge_sums, one_hot, pool, series_grams, solve
+from tsanalog.numerics.global_forecasts import forecast_table, series_memberships, trust
 from tsanalog.numerics.global_rounds import Assignment, BlockReport, LinearRounds, merge_reports, refit_linear
 from tsanalog.numerics.global_settings import SearchSettings
 
@@ -74,7 +65,7 @@ def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool) -> Bloc
         cure="use fewer lags",
     )
     return Block(
-        search.rounds(scaled_panel(panel, scale, 1)),
+        search.rounds(search.scaled(panel, scale)),
         frame.drop_duplicates("unique_id")["position"].to_numpy(),
     )
 
@@ -88,13 +79,16 @@ def block_report(block: Block, models: Models) -> BlockReport:
     return block.rounds.report(models)
 
 
-def block_finish(block: Block, models: Models) -> tuple[Sums, IntArray, FloatArray]:
+def block_finish(
+    block: Block, models: Models, objective: float, hedge: bool
+) -> tuple[Sums, IntArray, FloatArray]:
     """The sums for the final refit, and each cluster's size and first position."""
     rounds, labels, count = block.rounds, block.labels(models), len(models.coef)
     grams = series_grams(rounds.data, rounds.lags, n_jobs=1) if rounds.held else rounds.grams
     first = np.full(count, np.inf)
     np.minimum.at(first, labels, block.positions)
-    return pool(grams, rounds.data.level, one_hot(labels, count)), np.bincount(labels, minlength=count), first
+    weights = one_hot(labels, count) * (trust(rounds, models, objective) if hedge else 1)
+    return pool(grams, rounds.data.level, weights), np.bincount(labels, minlength=count), first
 
 
 def block_labels(block: Block, assigning: Models) -> tuple[IntArray, IntArray]:
@@ -108,9 +102,10 @@ def block_assignments(block: Block, assigning: Models) -> pd.Series:
 def block_forecast(
     block: Block, search: SearchSettings, assigning: Models, models: Models, h: int, level: list[float]
 ) -> pd.DataFrame:
-    return forecast_table(
-        search, block.rounds.data, models, one_hot(block.labels(assigning), len(models.coef)), h, level
-    )
+    weights = one_hot(block.labels(assigning), len(models.coef))
+    if search.hedge:
+        weights = series_memberships(search, block.rounds, models)
+    return forecast_table(search, block.rounds.data, models, weights, h, level)
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #02021aa2
 @dataclass
@@ -195,13 +190,13 @@ class RemoteRounds:
         return solve(merge_sums(gather(self.blocks, block_start, labels, self.settings.n_clusters)))
 
     def assign(self, models: Models) -> Assignment:
-        return merge_reports(gather(self.blocks, block_report, models))
+        return merge_reports(gather(self.blocks, block_report, models), self.settings.refill)
 
     refit = staticmethod(refit_linear)
 
-    def finish(self, models: Models) -> tuple[RemoteFit, IntArray]:
+    def finish(self, models: Models, objective: float) -> tuple[RemoteFit, IntArray]:
         """The final refit, with the clusters numbered by first appearance, and their sizes."""
-        sums, sizes, firsts = zip(*gather(self.blocks, block_finish, models))
+        sums, sizes, firsts = zip(*gather(self.blocks, block_finish, models, objective, self.settings.hedge))
         size = np.sum(sizes, axis=0)
         order = np.argsort(np.min(firsts, axis=0))[: np.count_nonzero(size)]
         refitted = solve(merge_sums(list(sums)))

@@ -15,13 +15,7 @@ from scipy.special import softmax
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.forecasts import Levels, as_levels, forecast_frame, normal_intervals
 from tsanalog.core.panel import Panel
-from tsanalog.numerics.autoregression import (
-    ScaledPanel,
-    error_growth,
-    one_step_errors,
-    recursive_forecast,
-    scaled_panel,
-)
+from tsanalog.numerics.autoregression import ScaledPanel, error_growth, one_step_errors, recursive_forecast
 from tsanalog.numerics.global_rounds import regressor_forecast
 from tsanalog.numerics.global_settings import SearchSettings
 
@@ -40,10 +34,17 @@ def series_memberships(settings: SearchSettings, rounds: Any, models: Any) -> Fl
     return memberships(rounds.errors(models), counts, settings.fuzziness or 1, settings.squared)
 
 
+def trust(rounds: Any, models: Any, objective: float) -> FloatArray:
+    """A weight for each series in a fit, as a column: the noisier, the less. `objective` is the usual error."""
+    return 1 / (
+        rounds.errors(models).min(axis=1, keepdims=True) / (objective or 1) + 0.25
+    )  # bounded for exact fits
+
+
 def place(settings: SearchSettings, models: Any, panel: Panel, scale: bool) -> tuple[ScaledPanel, FloatArray]:
     """New series in the models' units, and their memberships."""
     panel.require("This model", length=settings.lags + settings.validation + 1, cure="fit with fewer lags")
-    data = scaled_panel(panel, scale, settings.n_jobs)
+    data = settings.scaled(panel, scale)
     return data, series_memberships(settings, settings.rounds(data), models)
 
 # %% ../../nbs/numerics/global_forecasts.ipynb #74478409

@@ -54,10 +54,13 @@ class BlockReport(NamedTuple):
     worst_sums: Sums
 
 
-def merge_reports(reports: list[BlockReport]) -> Assignment:
+def merge_reports(reports: list[BlockReport], refill: bool) -> Assignment:
     """The assignment of all blocks' series, with the sums of each cluster."""
     sums = reports[0].sums if len(reports) == 1 else merge_sums([report.sums for report in reports])
-    if (empty := np.flatnonzero(sums.gram[:, 0, 0] == 0)).size:
+    empty = np.flatnonzero(sums.gram[:, 0, 0] == 0)
+    if empty.size and not refill:
+        sums = Sums(*(np.delete(part, empty, axis=0) for part in sums))
+    elif empty.size:
         errors = np.concatenate([report.worst_errors for report in reports])
         worst = np.argsort(-errors, kind="stable")[: len(empty)]
         sums.gram[empty] = np.concatenate([report.worst_sums.gram for report in reports])[worst]
@@ -73,7 +76,10 @@ def refit_linear(assignment: Assignment, models: Models) -> Models:
 class LinearRounds:
     """Fit and assign, for linear models on one block of series."""
 
-    def __init__(self, data: ScaledPanel, lags: int, held: int, squared: bool, n_jobs: int | None) -> None:
+    def __init__(
+        self, data: ScaledPanel, lags: int, held: int, squared: bool, n_jobs: int | None, refill: bool = True
+    ) -> None:
+        self.refill = refill
         self.data, self.lags, self.held, self.squared, self.n_jobs = data, lags, held, squared, n_jobs
         self.grams = series_grams(data, lags, held=held, n_jobs=n_jobs)
         self.first = data.panel.lengths - held if held else lags
@@ -120,7 +126,7 @@ class LinearRounds:
         return BlockReport(float((own * weights).sum()), float(weights.sum()), sums, own[worst], worst_sums)
 
     def assign(self, models: Models) -> Assignment:
-        return merge_reports([self.report(models)])
+        return merge_reports([self.report(models)], self.refill)
 
     refit = staticmethod(refit_linear)
 
@@ -128,14 +134,14 @@ class LinearRounds:
 class RegressorRounds:
     """Fit and assign, for any scikit-learn regressor."""
 
-    def __init__(self, data: ScaledPanel, lags: int, held: int, regressor: Any) -> None:
+    def __init__(self, data: ScaledPanel, lags: int, held: int, regressor: Any, refill: bool = True) -> None:
         windows = [sliding_window_view(series, lags + 1) for series in data.arrays()]
         table = np.vstack(windows)
         self.lagged, self.target, self.regressor = table[:, -2::-1], table[:, -1], regressor
         self.owner = np.repeat(np.arange(len(windows)), [len(part) for part in windows])
         self.training = np.concatenate([np.arange(len(part)) < len(part) - held for part in windows])
         self.scored = ~self.training if held else self.training
-        self.data = data
+        self.data, self.refill = data, refill
         self.labels: Any = None
 
     def fit(self, weights: FloatArray) -> list[Any]:
@@ -155,13 +161,13 @@ class RegressorRounds:
     def assign(self, models: list[Any]) -> Assignment:
         errors = self.errors(models)
         labels, own = errors.argmin(axis=1), errors.min(axis=1)
-        for cluster in np.setdiff1d(np.arange(len(models)), labels):
+        for cluster in np.setdiff1d(np.arange(len(models)), labels) if self.refill else []:
             labels[np.where(np.bincount(labels)[labels] > 1, own, -1).argmax()] = cluster
-        return Assignment(float(own.mean()), labels)
+        return Assignment(float(own.mean()), np.unique(labels, return_inverse=True)[1])
 
     def refit(self, assignment: Assignment, models: list[Any]) -> list[Any]:
-        settled = np.array_equal(assignment.members, self.labels)
-        return models if settled else self.fit(one_hot(assignment.members, len(models)))
+        labels = assignment.members
+        return models if np.array_equal(labels, self.labels) else self.fit(one_hot(labels, labels.max() + 1))
 
 # %% ../../nbs/numerics/global_rounds.ipynb #c6766264
 def regressor_forecast(

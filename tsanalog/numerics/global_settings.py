@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/numerics/global_settings.ipynb #623c03ef
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from sklearn.base import clone
 from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.inputs import match_by_id
 from tsanalog.core.panel import Panel
-from tsanalog.numerics.autoregression import ScaledPanel
+from tsanalog.numerics.autoregression import ScaledPanel, scaled_panel
 from tsanalog.numerics.global_rounds import LinearRounds, RegressorRounds
 
 # %% ../../nbs/numerics/global_settings.ipynb #a6b83ef3
@@ -34,16 +35,22 @@ class SearchSettings:
     patience: int
     fuzziness: float | None
     n_jobs: int | None
+    refill: bool = True
+    change_lag: int | None = None
+    hedge: bool = False  # trust noisy series less, and forecast with every model by its membership
 
     @property
     def sample_size(self) -> int:
         return max(1500, 100 * self.n_clusters)
 
+    def scaled(self, panel: Panel, scale: bool) -> ScaledPanel:
+        return scaled_panel(panel, scale, self.n_jobs, self.change_lag)
+
     def rounds(self, data: ScaledPanel, held: int | None = None) -> Any:
         held = self.validation if held is None else held
         if self.regressor is None:
-            return LinearRounds(data, self.lags, held, self.squared, self.n_jobs)
-        return RegressorRounds(data, self.lags, held, self.regressor)
+            return LinearRounds(data, self.lags, held, self.squared, self.n_jobs, self.refill)
+        return RegressorRounds(data, self.lags, held, self.regressor, self.refill)
 
 # %% ../../nbs/numerics/global_settings.ipynb #26d13670
 def with_seed(regressor: Any, rng: np.random.Generator) -> Any:
@@ -68,6 +75,7 @@ def checked_settings(
     model: Any, panel: Panel, n_clusters: int, lags: int, rng: np.random.Generator
 ) -> SearchSettings:
     """The settings that the arguments of the estimator `model` give."""
+    check_choice("empty", model.empty, ["refill", "drop"])
     check_choice("objective", model.objective, ["absolute", "squared"])
     if model.objective == "squared" and (model.regressor is not None or model.validation):
         raise ValueError(
@@ -87,9 +95,15 @@ def checked_settings(
         patience=check_count("patience", model.patience),
         fuzziness=model.fuzziness,
         n_jobs=model.n_jobs,
+        refill=model.empty == "refill",
+        change_lag=panel.season_length if isinstance(model.lags, str) else None,
+        hedge=isinstance(model.lags, str),
     )
 
 # %% ../../nbs/numerics/global_settings.ipynb #31bdb7c3
+MAX_EXTRA_LAGS = 50  # the time of a fit grows with the cube of the lags, so long seasons are tried only once
+
+
 def candidates(name: str, value: Any, automatic: list[int]) -> list[int]:
     """The values to try for an argument that may be a number, a list of numbers or "auto"."""
     if isinstance(value, str):
@@ -104,7 +118,30 @@ def usual_counts(panel: Panel) -> list[int]:
 
 
 def usual_lags(panel: Panel, reserved: int) -> list[int]:
-    """A few short lags and the season, as far as the series allow."""
+    """A few short lags and up to three seasons, as far as the series allow."""
     season = panel.season_length
     longest = min(panel.lengths.min() - reserved - 1, np.median(panel.lengths) / 2)
-    return [lags for lags in sorted({1, 2, 3, 4, 6, 8, 12, season, season + 1}) if lags <= max(longest, 1)]
+    seasons = {season, season + 1} | {
+        lags for lags in (2 * season + 1, 3 * season + 1) if lags <= MAX_EXTRA_LAGS
+    }
+    return [lags for lags in sorted({1, 2, 3, 4, 6, 8, 12} | seasons) if lags <= max(longest, 1)]
+
+# %% ../../nbs/numerics/global_settings.ipynb #77846a30
+Pair = tuple[int, int]  # clusters and lags
+
+
+def best_pair(scores: dict[Pair, float]) -> Pair:
+    return list(scores)[int(np.nanargmin(list(scores.values())))]
+
+
+def score_by_turns(
+    score: Callable[[list[Pair]], dict[Pair, float]], counts: list[int], lags: list[int]
+) -> dict[Pair, float]:
+    """The scores of the pairs that are tried. None is tried twice."""
+    scores = score([(counts[(len(counts) - 1) // 2], lag) for lag in lags])
+    for vary_lags in (False, True):
+        count, lag = best_pair(scores)
+        line = [(count, other) for other in lags] if vary_lags else [(other, lag) for other in counts]
+        if untried := [pair for pair in line if pair not in scores]:
+            scores |= score(untried)
+    return scores
