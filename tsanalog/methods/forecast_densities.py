@@ -6,7 +6,9 @@
 __all__ = ['ForecastDensityClustering']
 
 # %% ../../nbs/methods/04_forecast_densities.ipynb #3e65e470
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -44,6 +46,23 @@ def shifted_scores(
     """The paths on the components. Those of the `changed` series are moved to their mean in the original units."""
     return (transformed + changed[:, None, None] * original.mean(axis=1, keepdims=True)) @ components.T
 
+# %% ../../nbs/methods/04_forecast_densities.ipynb #c8e5e4a7
+def forecast_distances(
+    paths: FloatArray,
+    scores: FloatArray,
+    distance: str | Callable[[FloatArray, FloatArray], float],
+    n_jobs: int | None,
+) -> FloatArray:
+    """The square matrix of distances between the series' forecasts."""
+    if callable(distance):
+        pairs = np.array([distance(first, second) for first, second in combinations(paths, 2)], float)
+        if pairs.ndim != 1 or not np.all(np.isfinite(pairs) & (pairs >= 0)):
+            raise ValueError("The distance function must return one finite number, 0 or more, for each pair.")
+        return np.asarray(squareform(pairs))
+    if distance == "wasserstein":
+        return wasserstein(paths)
+    return density_distances(list(scores), distance != "marginal", distance == "l2", n_jobs)
+
 # %% ../../nbs/methods/04_forecast_densities.ipynb #b0c5deba
 @dataclass(eq=False, repr=False)
 class ForecastDensityFitting(PanelClusterer):
@@ -53,7 +72,7 @@ class ForecastDensityFitting(PanelClusterer):
     n_components: int = 2
     n_clusters: int | str = "auto"
     bootstrap: str = "conditional"
-    distance: str = "joint"
+    distance: str | Callable[[FloatArray, FloatArray], float] = "joint"
     n_boot: int = 1000
     log: Any = False
     differences: Any = 0
@@ -68,8 +87,10 @@ class ForecastDensityFitting(PanelClusterer):
     progress: bool = True
 
     def _prepare(self, panel: Panel) -> None:
+        """Check the arguments, and give each series its transformation and its seed."""
         check_choice("bootstrap", self.bootstrap, BOOTSTRAPS)
-        check_choice("distance", self.distance, ["joint", "marginal", "l2", "wasserstein"])
+        if not callable(self.distance):
+            check_choice("distance", self.distance, ["joint", "marginal", "l2", "wasserstein"])
         check_choice("linkage", self.linkage, ["average", "complete", "single"])
         check_choice("selection", self.selection, ["silhouette", "hubert"])
         check_count("n_boot", self.n_boot, 20)
@@ -125,20 +146,19 @@ class ForecastDensityFitting(PanelClusterer):
         panel = as_panel(X)
         self._prepare(panel)
         self.transforms_ = pd.DataFrame(self._transforms, panel.ids)
+        # Step 1: the paths.
+        transformed, self.paths_ = self._paths(panel, self.horizon)
+        # Step 2: the components, and the scores on them.
         components, variances = block_components(
             [t.apply(x) for t, x in zip(self._transforms, panel.arrays())], self.horizon
         )
         self.components_, self.explained_variance_ = components[: self._size], variances[: self._size]
         self.explained_variance_ratio_ = self.explained_variance_ / (variances.sum() or 1)
-        transformed, self.paths_ = self._paths(panel, self.horizon)
         changed = self.transforms_.any(axis=1).to_numpy()
         self.scores_ = shifted_scores(transformed, self.paths_, changed, self.components_)
-        if self.distance == "wasserstein":
-            self.distances_ = wasserstein(self.paths_)
-        else:
-            self.distances_ = density_distances(
-                list(self.scores_), self.distance != "marginal", self.distance == "l2", self.n_jobs
-            )
+        # Steps 3 and 4: the densities, and the distances between them.
+        self.distances_ = forecast_distances(self.paths_, self.scores_, self.distance, self.n_jobs)
+        # Step 5: the dendrogram, and its cut.
         self.linkage_ = hierarchy.linkage(squareform(self.distances_, checks=False), self.linkage)
         count = self.n_clusters
         if count == "auto":
@@ -160,9 +180,10 @@ class ForecastDensityClustering(ForecastDensityFitting, Forecaster):
         The number of clusters.
     bootstrap : {"conditional", "autoregression", "sieve"}
         How the paths are simulated. Only the sieve is linear.
-    distance : {"joint", "marginal", "l2", "wasserstein"}
+    distance : {"joint", "marginal", "l2", "wasserstein"} or callable
         L1 between joint densities, or between products of their margins; squared L2, as in Alonso et al.
-        (2006); or the sliced Wasserstein distance between the whole paths, in the data's units.
+        (2006); or the sliced Wasserstein distance between the whole paths, in the data's units. A function
+        is given two series' paths, each of shape (n_boot, horizon), and returns their distance.
     n_boot : int
         The number of paths for each series.
     log, differences : bool, int
@@ -242,4 +263,5 @@ class ForecastDensityClustering(ForecastDensityFitting, Forecaster):
         from tsanalog.core.plots import plot_dendrogram
 
         check_is_fitted(self)
-        return plot_dendrogram(self.linkage_, self.labels_, self.panel_.ids, ax, f"{self.distance} distance")
+        height = "distance" if callable(self.distance) else f"{self.distance} distance"
+        return plot_dendrogram(self.linkage_, self.labels_, self.panel_.ids, ax, height)
