@@ -96,10 +96,10 @@ def average_all(scores: pd.DataFrame) -> Any:
     # Shares in proportion to error ** -8, by way of logarithms so that a tiny error cannot overflow.
     return softmax(-8 * np.log(scores["error"] + 1e-12))
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #41a11dd6
+# %% ../../nbs/methods/06_multicriteria.ipynb #7b719abd
 MOST_CLUSTERS = 12  # of an automatic choice
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #7b719abd
+
 @dataclass(eq=False, repr=False)
 class MulticriteriaFitting(PanelClusterer):
     """The arguments of `MulticriteriaClustering`, and its fit."""
