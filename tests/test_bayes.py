@@ -91,3 +91,23 @@ def test_a_subclass_can_change_the_prior_on_partitions(refine):
     assert costly.labels_.tolist() == usual.labels_.tolist() == [0] * 10 + [1] * 10 + [2] * 10
     assert np.allclose(costly.merges_["log_bayes_factor"], usual.merges_["log_bayes_factor"] + 200)
     assert costly.log_marginal_likelihood_ == pytest.approx(usual.log_marginal_likelihood_ - 3 * 200)
+
+
+def test_overriding_the_size_terms_changes_the_partition():
+    assert BayesianARClustering(1).fit_predict(PAIRS).tolist() == np.repeat(range(6), 5).tolist()
+    assert CostlyClusters(1).fit_predict(PAIRS).tolist() == np.repeat(range(3), 10).tolist()
+
+
+# Recorded from the estimator before it had `size_terms`: the first gain, the last gain and the first loss.
+@pytest.mark.parametrize(
+    ("alpha", "likelihood", "gains"),
+    [
+        (1.0, -8827.902106, [11.856470, 8.506723, -29.858334]),
+        (3.0, -8824.088250, [10.875641, 7.568800, -30.666832]),
+    ],
+)
+def test_the_default_size_terms_give_the_earlier_result(alpha, likelihood, gains):
+    model = BayesianARClustering(1, alpha=alpha).fit(PAIRS)
+    assert model.labels_.tolist() == np.repeat(range(6), 5).tolist()
+    assert model.log_marginal_likelihood_ == pytest.approx(likelihood, abs=1e-4)
+    assert model.merges_["log_bayes_factor"].iloc[[0, 23, 24]].tolist() == pytest.approx(gains, abs=1e-4)

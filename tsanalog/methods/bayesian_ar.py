@@ -77,6 +77,24 @@ class BayesianARFitting(ModelClusterer):
     progress: bool = True
     max_clusters: int | None = None
 
+    def size_terms(self, count: int) -> FloatArray:
+        """Give the log prior term of a cluster of each size. Override it for another prior on partitions.
+
+        The merges, the moves and `log_marginal_likelihood_` use it; `predict` does not.
+        `log_marginal_likelihood_` keeps the Dirichlet's constant, which is the same for every partition.
+
+        Parameters
+        ----------
+        count : int
+            The number of series.
+
+        Returns
+        -------
+        ndarray of shape (count + 1,)
+            The finite terms for 0, 1, ..., `count` members, of which the first is 0.
+        """
+        return size_prior(count, self.alpha)
+
     def _orders(self, panel: Panel) -> list[int]:
         check_choice("search", self.search, SEARCHES)
         check_choice("selection", self.selection, ["bic", "score"])
@@ -100,7 +118,7 @@ class BayesianARFitting(ModelClusterer):
         self, data: ScaledPanel, order: int, first: int | None = None
     ) -> tuple[IntArray, FloatArray, int]:
         """The labels, all merges, and how many of them were accepted."""
-        series, prior = singleton_grams(data, order, first), size_prior(len(data.panel), self.alpha)
+        series, prior = singleton_grams(data, order, first), self.size_terms(len(data.panel))
         merges = all_merges(data, series, prior, float(self.gamma), self.search)
         count, accepted = len(data.panel), merges_that_gain(merges)
 
@@ -166,6 +184,8 @@ class BayesianARFitting(ModelClusterer):
         self.variance_ = self._fit.variance
         self.score_ = float(self._fit.scores.sum())
         self.log_marginal_likelihood_ = log_marginal_likelihood(self._groups, self.alpha, float(self.gamma))
+        change = self.size_terms(len(panel)) - size_prior(len(panel), self.alpha)  # 0 unless overridden
+        self.log_marginal_likelihood_ += float(change[self._groups.size].sum())
         return self
 
 # %% ../../nbs/methods/02_bayesian_ar.ipynb #1eea445a
