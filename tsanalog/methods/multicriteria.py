@@ -259,7 +259,7 @@ class MulticriteriaClustering(MulticriteriaFitting, Forecaster):
     With "average", the forecast rests on many partitions, and `labels_` is the one, of 2 to 12 clusters,
     that best describes the series' changes and covariates. It does not test whether there are groups at all.
 
-    The published method is `selection="paper", pooling="level", feedback=True`.
+    The method of the paper's text is `selection="paper", pooling="level", feedback=True`.
 
     References
     ----------
