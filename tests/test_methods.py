@@ -1,5 +1,7 @@
 """Properties of the methods, and agreement with textbook versions."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.cluster.hierarchy import linkage
+from scipy.signal import lfilter
 from sklearn.linear_model import LinearRegression
 from sklearn.metrics import adjusted_rand_score
 
@@ -195,6 +198,46 @@ def test_every_dissimilarity_separates_clear_groups(features):
 def test_the_jump_search_tests_no_cluster_twice():
     tests = ta.JumpClustering(random_state=0).fit(ta.simulate.jump_scenario(5, random_state=1)[0]).tests_
     assert len(tests) > 4 and not tests.duplicated(["size", "first series", "T(0.01)"]).any()
+
+
+@pytest.mark.parametrize("positive", [True, False])
+@pytest.mark.parametrize("through", ["jump_test", "fit"])
+def test_the_jump_test_says_that_series_trend_and_its_cure_works(through, positive):
+    logs = 0.01 * np.arange(400) + 0.1 * ta.simulate.arma(12, 400, [0.3], random_state=0)
+    scope = {"np": np, "ta": ta, "X": np.exp(logs) if positive else logs - 1}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        if through == "fit":
+            ta.JumpClustering(n_boot=19, random_state=0).fit(scope["X"])
+        else:
+            ta.jump_test(scope["X"], n_boot=19, random_state=0)
+    assert [(warning.category, warning.filename) for warning in caught] == [(UserWarning, __file__)]
+    problem, cure = str(caught[0].message).split("Difference them first, with ")
+    assert "trend" in problem and ("np.log" in cure) == positive
+    exec(cure, scope)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        ta.JumpClustering(n_boot=19, random_state=0).fit(scope["X"])
+
+
+@pytest.mark.needs_data
+def test_the_jump_test_warns_of_nothing_but_trends_on_retail():
+    retail = ta.datasets.fetch_retail()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        ta.JumpClustering(random_state=0).fit(retail)
+    assert [warning.category for warning in caught] == [UserWarning] and "trend" in str(caught[0].message)
+
+
+def test_two_shared_factors_do_not_pass_for_clusters():
+    rng, rejected = np.random.default_rng(0), []
+    for _ in range(30):
+        shocks = 3 * np.repeat(rng.normal(size=(2, 300)), 15, axis=0) + rng.normal(size=(30, 300))
+        one, other = (lfilter([1.0], [1, -phi], shocks) for phi in (0.6, -0.2))
+        panels = one, np.vstack([one[:15], other[15:]])
+        rejected.append([ta.jump_test(X, n_boot=19, random_state=rng).reject for X in panels])
+    false_alarms, found = np.sum(rejected, axis=0)
+    assert false_alarms <= 4 and found >= 27  # a level of 5% gives 1.5 false alarms
 
 
 @pytest.mark.parametrize(("size", "joint"), [(1, True), (2, True), (3, True), (2, False), (5, False)])

@@ -88,7 +88,8 @@ def jump_test(
     Parameters
     ----------
     X : Panel, DataFrame, array, list or dict
-        At least three stationary series, in any form that `as_panel` takes.
+        At least three stationary series, in any form that `as_panel` takes. They may share shocks: if those
+        are clearly correlated, the calibrated procedure's pooled sieve resamples whole dates.
     features, lags : str or callable, int
         The dissimilarity, as in `dissimilarities.pairwise_distances`.
     linkage : str
@@ -105,7 +106,7 @@ def jump_test(
         Measure distances against the features' bootstrap covariance. By default on for the calibrated
         procedure, unless the features are "weighted_acf", spectral, or more than 25.
     bootstrap : {"sieve", "block"}
-        "block" suits non-linear series.
+        "block" suits non-linear series, but does not allow for shared shocks.
     random_state : int, Generator or None
         The seed.
     n_jobs : int or None
@@ -116,6 +117,11 @@ def jump_test(
     Returns
     -------
     JumpTestResult
+
+    Warns
+    -----
+    UserWarning
+        If more than a third of the series trend or wander. Difference them first.
 
     References
     ----------
@@ -180,6 +186,9 @@ def calibrated_search(test: ClusterTests, observed: FloatArray, max_clusters: in
 @dataclass(eq=False, repr=False)
 class JumpClustering(PanelClusterer):
     """Hierarchical clustering, with as many clusters as the jump test can show.
+
+    The series should be stationary, and `fit` warns if more than a third of them trend or wander. With the
+    default options they may share shocks, as in `jump_test`.
 
     Parameters
     ----------

@@ -18,7 +18,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import check_choice, check_count, name_series
-from tsanalog.core.panel import Panel
+from tsanalog.core.panel import Panel, by_date
 from tsanalog.core.seeds import draw_seeds
 from tsanalog.core.threads import map_tasks, thread_count
 from tsanalog.numerics.dissimilarities import (
@@ -26,6 +26,7 @@ from tsanalog.numerics.dissimilarities import (
     SPECTRAL,
     FeatureChoice,
     autocorrelations,
+    durbin_levinson,
     dynamic_quantile,
     pairwise_distances,
     series_features,
@@ -74,6 +75,30 @@ class JumpTestOptions:
             return np.sort(self.tree(described)[:, 2])
         return merge_heights(described, self.linkage)
 
+# %% ../../nbs/numerics/jump_bootstrap.ipynb #7a6160be
+def own_shocks(panel: Panel, order: int) -> FloatArray:
+    """A row for each date and a standardised column for each series, which is NaN outside it."""
+    coefs = durbin_levinson(autocorrelations(panel, order))[0]
+    shocks = [np.convolve(x - x.mean(), np.r_[1, -coef], "valid") for x, coef in zip(panel.arrays(), coefs)]
+    values = np.concatenate([(e - e.mean()) / (e.std() or 1) for e in shocks])
+    return by_date(replace(panel.window(order, panel.lengths - order), values=values))[0].T
+
+# %% ../../nbs/numerics/jump_bootstrap.ipynb #20bbf69c
+EDGE_MARGIN = 6  # in Tracy-Widom units; independent normal shocks pass 2 about once in a hundred panels
+
+
+def shared_shocks(panel: Panel, order: int) -> FloatArray | None:
+    """The table of shocks with nothing missing, or None if the series seem independent."""
+    if np.ptp(panel.starts) // panel.calendar.step > 4 * panel.lengths.max():  # they hardly overlap
+        return None
+    table = own_shocks(panel, min(max(order, 5), int(panel.lengths.min()) // 4))
+    for column in table.T:  # a series' own shocks, repeated, stand in outside it
+        missing = np.isnan(column)
+        column[missing] = np.resize(column[~missing], missing.sum())
+    root_n, root_k = np.sqrt(table.shape)
+    edge, unit = (root_n + root_k) ** 2, (root_n + root_k) * (1 / root_n + 1 / root_k) ** (1 / 3)
+    return table if np.linalg.norm(table, 2) ** 2 > edge + EDGE_MARGIN * unit else None
+
 # %% ../../nbs/numerics/jump_bootstrap.ipynb #a235ea70
 def choose_source(
     panel: Panel, described: FloatArray, options: JumpTestOptions, rng: np.random.Generator
@@ -92,6 +117,9 @@ def simulator(
 ) -> Callable[[np.uint64], FloatArray]:
     """A function from a seed to the description of one bootstrap panel."""
     sieve = fit_sieve(source, debias=options.procedure != "paper")
+    may_share = options.procedure != "paper" and options.bootstrap == "sieve" and len(source) == len(lengths)
+    if may_share and (shocks := shared_shocks(source, len(sieve.coef))) is not None:
+        sieve = sieve._replace(residuals=shocks * sieve.residuals.std())
     if options.bootstrap == "sieve" and isinstance(options.features, str) and options.features in FROM_ACF:
         arguments = (*for_kernel(sieve), lengths, options.lags)
         transform = FROM_ACF[options.features]
@@ -115,15 +143,30 @@ def whitening(sample: FloatArray) -> FloatArray:
     return np.linalg.inv(np.linalg.cholesky(covariance)).T / spread[:, None]
 
 # %% ../../nbs/numerics/jump_bootstrap.ipynb #4e956194
+def has_trend(series: FloatArray) -> bool:
+    """Whether a line explains over a tenth of the variance, with a slope of over four standard errors."""
+    time = np.arange(len(series)) - (len(series) - 1) / 2
+    centred = (series - series.mean()) / (np.ptp(series) or 1)  # so that no units overflow
+    line = time * (time @ centred) / (time @ time)
+    noise = centred - line
+    explained, left, lagged = line @ line, noise @ noise, noise[1:] @ noise[:-1]
+    return bool(
+        9 * explained > left and len(series) * explained * (left - lagged) >= 4**2 * left * (left + lagged)
+    )
+
+# %% ../../nbs/numerics/jump_bootstrap.ipynb #4282d3a8
 def warn_if_wandering(panel: Panel) -> None:
-    """For a random walk, T(1 - r1) is usually below 12; for a stationary series it grows with T."""
+    # For a random walk, n(1 - r1) is usually below 12; for a stationary series it grows with n.
     first = autocorrelations(panel, 1)[:, 0]
     wandering = (panel.lengths * (1 - first) < 12) & (first > 0.75)
+    wandering |= np.array([has_trend(series) for series in panel.arrays()])
     if wandering.mean() > 1 / 3:
+        table = "np.log(ta.as_panel(X).to_wide())" if panel.values.min() > 0 else "ta.as_panel(X).to_wide()"
         warnings.warn(
-            f"The jump test assumes stationary series, and {name_series(panel.ids[wandering])} do not look it. "
-            "Difference them first, for example with panel.to_wide().diff().",
-            stacklevel=5,
+            f"The jump test assumes stationary series, but {name_series(panel.ids[wandering])} trend or wander, "
+            "which can give false clusters. "
+            f"Difference them first, with X = {table}.diff()",
+            stacklevel=6,  # the line that called jump_test or fit
         )
 
 # %% ../../nbs/numerics/jump_bootstrap.ipynb #4d67737f

@@ -20,7 +20,10 @@ from tsanalog.numerics.dissimilarities import autocorrelations, durbin_levinson
 
 # %% ../../nbs/numerics/resampling.ipynb #ec87505e
 class Sieve(NamedTuple):
-    """An autoregression, and its centred residuals in units of the series' standard deviation."""
+    """An autoregression, and its centred residuals in units of the series' standard deviation.
+
+    The residuals are one pool, or a table with a row for each time and a column for each series to simulate.
+    """
 
     coef: FloatArray
     residuals: FloatArray
@@ -35,7 +38,8 @@ def fit_sieve(panel: Panel, debias: bool = False) -> Sieve:
         corrected = 2 * acf - np.mean(
             [autocorrelations(panel.window(at, half), max_order) for at in (0, half)], axis=(0, 1)
         )
-        valid = np.abs(durbin_levinson(corrected)[1]) < 0.999
+        with np.errstate(over="ignore", invalid="ignore"):  # only past the first invalid lag, where we cut
+            valid = np.abs(durbin_levinson(corrected)[1]) < 0.999
         acf = corrected[: np.argmin(np.append(valid, False))] if valid[0] else acf
     variances = np.cumprod(np.r_[1, np.maximum(1 - durbin_levinson(acf)[1] ** 2, 1e-12)])
     order = int(np.argmin(len(panel.values) * np.log(variances) + 2 * np.arange(len(variances))))
@@ -50,13 +54,22 @@ LANES, BURN_IN = 64, 50
 
 
 @kernel
-def advance(buffer: Any, lanes: int, coef: Any, residuals: Any, seed: np.uint64, draw: int) -> None:
-    """Fill the first `lanes` columns of `buffer`, below its rows of zeros, with simulated series."""
+def advance(
+    buffer: Any, lanes: int, coef: Any, residuals: Any, width: int, seed: np.uint64, first: int
+) -> None:
+    """Fill the first `lanes` columns of `buffer`, below its rows of zeros, with the series from `first` on.
+
+    If `width` is not 0, the residuals are a flattened table of that width, whose rows are drawn whole.
+    """
+    draw = first * len(buffer)
     now = np.zeros(LANES, np.float32)
     picks = np.zeros(LANES, np.uint32)
     for t in range(len(coef), len(buffer)):
-        for lane in range(lanes):
-            picks[lane] = random_index(seed, draw + t * LANES + lane, len(residuals))
+        if width:
+            picks[:] = random_index(seed, t, len(residuals) // width) * width + first + np.arange(LANES)
+        else:
+            for lane in range(lanes):
+                picks[lane] = random_index(seed, draw + t * LANES + lane, len(residuals))
         for lane in range(lanes):
             now[lane] = residuals[picks[lane]]
         for j in range(0, len(coef), 4):
@@ -74,7 +87,9 @@ def advance(buffer: Any, lanes: int, coef: Any, residuals: Any, seed: np.uint64,
 
 # %% ../../nbs/numerics/resampling.ipynb #5d7e34af
 @kernel
-def simulated_acf(coef: Any, residuals: Any, lengths: IntArray, lags: int, seed: np.uint64) -> FloatArray:
+def simulated_acf(
+    coef: Any, residuals: Any, width: int, lengths: IntArray, lags: int, seed: np.uint64
+) -> FloatArray:
     """The autocorrelations of one simulated panel, whose series have these `lengths`."""
     start, longest = len(coef) + BURN_IN, lengths.max()
     buffer = np.zeros((start + longest, LANES), np.float32)
@@ -84,7 +99,7 @@ def simulated_acf(coef: Any, residuals: Any, lengths: IntArray, lags: int, seed:
     for first in range(0, len(lengths), LANES):
         lanes = min(LANES, len(lengths) - first)
         buffer[:], sums[:] = 0, 0
-        advance(buffer, lanes, coef, residuals, seed, first * len(buffer))
+        advance(buffer, lanes, coef, residuals, width, seed, first)
         for lane in range(lanes):
             ends[lane] = lengths[first + lane]
         mean = np.zeros(LANES, np.float32)
@@ -109,17 +124,22 @@ def simulated_acf(coef: Any, residuals: Any, lengths: IntArray, lags: int, seed:
     return out
 
 
-def for_kernel(sieve: Sieve) -> tuple[Any, Any]:
-    """Single precision, and the coefficients padded to a multiple of four."""
+def for_kernel(sieve: Sieve) -> tuple[Any, Any, int]:
+    """Single precision, the coefficients padded to a multiple of four, and the width of a table of residuals."""
     coef = np.pad(sieve.coef, (0, -len(sieve.coef) % 4))
-    return coef.astype(np.float32), sieve.residuals.astype(np.float32)
+    width = sieve.residuals.shape[1] if sieve.residuals.ndim == 2 else 0
+    return coef.astype(np.float32), sieve.residuals.astype(np.float32).ravel(), width
 
 # %% ../../nbs/numerics/resampling.ipynb #e2321256
 def simulate_sieve(sieve: Sieve, lengths: IntArray, rng: np.random.Generator) -> Panel:
     """Whole simulated series, for features that are not functions of the autocorrelations."""
     from scipy.signal import lfilter
 
-    shocks = rng.choice(sieve.residuals, (len(lengths), BURN_IN + lengths.max()))
+    steps = BURN_IN + lengths.max()
+    if sieve.residuals.ndim == 2:
+        shocks = rng.choice(sieve.residuals, steps).T
+    else:
+        shocks = rng.choice(sieve.residuals, (len(lengths), steps))
     return as_panel(lfilter([1.0], np.r_[1, -sieve.coef], shocks)).window(BURN_IN, lengths)
 
 # %% ../../nbs/numerics/resampling.ipynb #4bd871a3
