@@ -24,6 +24,7 @@ website:
         contents:
           - guides/reading.ipynb
           - guides/your_data.ipynb
+          - apply/auto_clustering.ipynb
           - guides/choosing.ipynb
       - section: "The course"
         contents:
@@ -45,7 +46,12 @@ website:
         contents:
           - apply/analogs.ipynb
           - apply/compare.ipynb
+          - apply/descriptions.ipynb
+          - apply/cluster_pictures.ipynb
           - apply/report.ipynb
+          - apply/findings.ipynb
+          - apply/report_sections.ipynb
+          - apply/report_page.ipynb
           - apply/cli.ipynb
           - apply/catalog.ipynb
       - section: "Evidence"
@@ -112,11 +118,17 @@ website:
           - numerics/jump_results.ipynb
           - numerics/kalman_filter.ipynb
           - numerics/description_length.ipynb
+          - numerics/views.ipynb
+          - numerics/null_panels.ipynb
+          - numerics/group_evidence.ipynb
+          - numerics/placing.ipynb
+          - numerics/view_search.ipynb
       - section: "The book's machinery"
         contents:
           - book/studies.ipynb
           - book/showing.ipynb
           - book/scoring.ipynb
           - book/rivals.ipynb
+          - book/benchmark_panels.ipynb
           - book/timing.ipynb
           - book/layers.ipynb

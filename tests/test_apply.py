@@ -103,12 +103,18 @@ def test_the_command_and_the_lines_that_repeat_it(sales, method):
     clusters = pd.read_csv("out/clusters.csv", dtype={"unique_id": str}, keep_default_na=False)
     assert clusters["unique_id"].tolist() == [name.replace("=", "'=") for name in NAMES]
     page = outputs()["report.html"].decode()
-    assert "<script" not in page and "&lt;script" in page and "1 gap(s) were" in page
+    assert (
+        "<script" not in page
+        and "&lt;script" in page
+        and re.search(r"(interpolated|skipped|bridged) 1 gap\.", page)
+    )
+    assert "K = 1" not in page and "origin(s)" not in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     repeated = {}
     exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), repeated)
     assert np.allclose(repeated["forecasts"]["forecast"], pd.read_csv("out/forecasts.csv")["forecast"])
-    assert html.escape(repeated["backtest"].verdict) in page
+    assert repeated["clusters"].tolist() == clusters["cluster"].tolist()
+    assert f"<td>{repeated['backtest'].table['MASE'].round(3).at[method]:.4g}</td>" in page
 
 
 def test_names_stay_text_in_displays(sales):

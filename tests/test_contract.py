@@ -21,7 +21,7 @@ from tsanalog.core.contract import example_panel, outcome
 
 ESTIMATORS = [kind for name in ta.__all__ if hasattr(kind := getattr(ta, name), "fit")]
 each_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
-WORK_WITH_GAPS = (ta.AnalogForecaster, ta.MultiStateKalman, ta.MulticriteriaClustering)
+WORK_WITH_GAPS = (ta.AnalogForecaster, ta.AutoClustering, ta.MultiStateKalman, ta.MulticriteriaClustering)
 
 
 def seeded(kind, **options):

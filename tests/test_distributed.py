@@ -67,7 +67,9 @@ def test_automatic_choices_and_empty_partitions(client):
 
 
 def test_automatic_lags_forecast_as_they_do_locally(client):
-    remote, local = (ta.GlobalModelClustering(3, "auto", init=START).fit(data) for data in (by_time(LONG), LONG))
+    remote, local = (
+        ta.GlobalModelClustering(3, "auto", init=START).fit(data) for data in (by_time(LONG), LONG)
+    )
     both = remote.forecast(2).compute().merge(local.forecast(2), on=["unique_id", "ds"])
     assert len(both) == 360 and np.allclose(both["forecast_x"], both["forecast_y"])
 

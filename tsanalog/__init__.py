@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 from . import _moves
 from .apply.analogs import find_analogs, plot_analogs
+from .apply.auto_clustering import AutoClustering
 from .apply.compare import Comparison, compare
 from .apply.report import Report, make_report
 from .core import accuracy
@@ -29,8 +30,9 @@ from .numerics.jump_results import JumpTestResult
 _moves.serve_old_paths()
 
 __all__ = [
-    "AnalogForecaster", "BayesianARClustering", "Comparison", "ForecastDensityClustering", "GlobalModelClustering",
-    "JumpClustering", "JumpTestResult", "MultiStateKalman", "MulticriteriaClustering", "Panel", "PanelClusterer",
-    "Report", "accuracy", "as_panel", "baselines", "check_contract", "compare", "datasets", "dissimilarities",
-    "find_analogs", "jump_test", "make_report", "partitions", "plot_analogs", "read_panel", "resampling", "simulate",
+    "AnalogForecaster", "AutoClustering", "BayesianARClustering", "Comparison", "ForecastDensityClustering",
+    "GlobalModelClustering", "JumpClustering", "JumpTestResult", "MultiStateKalman", "MulticriteriaClustering",
+    "Panel", "PanelClusterer", "Report", "accuracy", "as_panel", "baselines", "check_contract", "compare",
+    "datasets", "dissimilarities", "find_analogs", "jump_test", "make_report", "partitions", "plot_analogs",
+    "read_panel", "resampling", "simulate",
 ]

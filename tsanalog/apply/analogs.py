@@ -12,32 +12,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsanalog.apply.descriptions import frame_for
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.panel import Panel, differenced, last_points
+from tsanalog.core.panel import Panel, last_points
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks
-from tsanalog.numerics.dissimilarities import autocorrelations
 from tsanalog.numerics.path_bootstrap import forecast_paths, path_quantiles
+from tsanalog.numerics.view_search import usable
+from tsanalog.numerics.views import VIEWS, into_frame, is_undated, law_features, view_of
 
 # %% ../../nbs/apply/analogs.ipynb #32c820c0
 def by_dynamics(panel: Panel, target: Panel) -> FloatArray:
     for part in (panel, target):
         part.require("by='dynamics'", length=4, cure="use by='shape'")
     lags = int(min(max(5, panel.season_length + 1), target.lengths[0] // 2))
+    return np.linalg.norm(law_features(panel, lags) - law_features(target, lags), axis=1)
 
-    def features(part: Panel) -> FloatArray:
-        return np.hstack([autocorrelations(part, lags), autocorrelations(differenced(part), lags)])
 
-    return np.linalg.norm(features(panel) - features(target), axis=1)
+def on_the_dates_of(target: Panel, panel: Panel, count: int) -> FloatArray | None:
+    """Each series' values at the target's last `count` times; None if there are no times, or none shared."""
+    if is_undated(target) or is_undated(panel) or target.calendar.frequency() != panel.calendar.frequency():
+        return None
+    ends = (target.starts[0] - panel.starts) // panel.calendar.step + target.lengths[0]
+    at = ends[:, None] + np.arange(-count, 0)
+    inside = (at >= 0) & (at < panel.lengths[:, None])
+    if (inside.mean(axis=1) >= 0.5).sum() < 2:
+        return None
+    return np.where(inside, panel.values[inside * (panel.offsets[:-1, None] + at)], np.nan)
 
 
 def by_shape(panel: Panel, target: Panel) -> FloatArray:
     """A series that shares fewer than half of the target's last 500 points is not a candidate."""
     target.require("by='shape'", length=3, gaps=True)
-    others, own = (last_points(part, min(int(target.lengths[0]), 500)) for part in (panel, target))
+    own = last_points(target, width := min(int(target.lengths[0]), 500))
+    others = on_the_dates_of(target, panel, width)
+    others = last_points(panel, width) if others is None else others
     known = ~np.isnan(others + own)
     count = known.sum(axis=1, keepdims=True)
     x, y = (
@@ -74,6 +86,23 @@ def by_covariates(panel: Panel, row: int | None, own: Any) -> FloatArray:
     both = table if row is not None else pd.concat([table, pd.DataFrame([dict(own)])[table.columns]])
     return Encoder(table).distances(both, [-1 if row is None else row])[0, : len(panel)]
 
+# %% ../../nbs/apply/analogs.ipynb #79528755
+def by_view(panel: Panel, target: Panel, by: Any) -> FloatArray:
+    frame, view = frame_for(panel, panel.take(slice(None, None, -(-len(panel) // 300)))), view_of(by, panel)
+    if by == "season" and frame.period == 1:
+        raise ValueError(
+            "by='season' needs a season, and series that cover two cycles. Give it with "
+            "as_panel(X, season_length=...), or use by='shape'."
+        )
+    if not usable(own := view.rows(into_frame(target, panel, frame), frame)).all():
+        raise ValueError(
+            f"This view can say nothing of {name_series(target.ids)}: it is too short, constant, or at other "
+            "times than the panel. Use by='shape'."
+        )
+    batches = (view.rows(panel.take(slice(at, at + 2000)), frame) for at in range(0, len(panel), 2000))
+    squares = np.concatenate([np.where(usable(rows), view.squares(own, rows)[0], np.inf) for rows in batches])
+    return squares / 2 if by == "changes" else np.sqrt(squares)
+
 # %% ../../nbs/apply/analogs.ipynb #cb8d4ee8
 def locate(panel: Panel, target: Any) -> tuple[Panel, int | None]:
     """The target as a panel of one, and its row if it is a member."""
@@ -91,7 +120,7 @@ def find_analogs(
     target: Any,
     n: int = 5,
     *,
-    by: str = "dynamics",
+    by: Any = "dynamics",
     horizon: int = 5,
     covariates: Any = None,
     target_covariates: Any = None,
@@ -108,9 +137,9 @@ def find_analogs(
         A series of `X`, or a new one.
     n : int
         The number of analogs.
-    by : {"dynamics", "shape", "forecast", "covariates"}
-        What "alike" means: the same law, the same latest stretch, the same coming values, or the same static
-        facts.
+    by : {"dynamics", "shape", "changes", "season", "forecast", "covariates"} or function
+        What "alike" means: the same law, curve, rises and falls, cycle, coming values or static facts. A
+        function takes a series' values, and returns the numbers to compare.
     horizon : int
         The steps ahead, for "forecast".
     covariates : DataFrame or dict, optional
@@ -127,15 +156,18 @@ def find_analogs(
     DataFrame
         `unique_id` and `distance`, nearest first, without the target itself.
     """
-    check_choice("by", by, ["dynamics", "shape", "forecast", "covariates"])
+    if not callable(by):
+        check_choice("by", by, [*VIEWS, "covariates"])
     panel = as_panel(X, covariates=covariates)
     own, row = locate(panel, target)
     if by == "covariates":
         distances = by_covariates(panel, row, target_covariates)
     elif by == "forecast":
         distances = by_forecast(panel, own, check_count("horizon", horizon), random_state, n_jobs)
-    else:
+    elif by in ("dynamics", "shape"):
         distances = (by_dynamics if by == "dynamics" else by_shape)(panel, own)
+    else:
+        distances = by_view(panel, own, by)
     order = np.argsort(distances, kind="stable")
     nearest = order[(order != row) & np.isfinite(distances[order])][: check_count("n", n)]
     return pd.DataFrame({"unique_id": panel.ids[nearest], "distance": distances[nearest]})

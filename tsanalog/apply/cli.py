@@ -11,6 +11,7 @@ import io
 import re
 import signal
 import sys
+import textwrap
 import threading
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -20,8 +21,10 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from tsanalog.apply.catalog import METHODS
+from tsanalog.apply.descriptions import describe_clusters
+from tsanalog.apply.findings import in_plain_names
 from tsanalog.apply.report import make_report, write_together
-from tsanalog.core.estimator import cluster_table
+from tsanalog.apply.report_sections import seen_by
 from tsanalog.core.panel import Panel
 from tsanalog.data.datasets import load_competition
 from tsanalog.data.readers import read_panel
@@ -123,31 +126,19 @@ def run(arguments: argparse.Namespace) -> None:
     panel, source = load(arguments)
     horizon = (panel.horizon or 12) if arguments.horizon is None else arguments.horizon
     report = make_report(panel, horizon, method=arguments.method, source=source, random_state=arguments.seed)
-    write_together(
-        out,
-        dict(
-            zip(
-                outputs,
-                [as_csv(report.model.assignments_.reset_index()), as_csv(report.forecasts), report.html],
-            )
-        ),
-    )
-    print(
-        in_flags(repr(panel)),
-        *report.notes,
-        "",
-        cluster_table(report.model.assignments_).head(20).to_string(),
-        "",
-        sep="\n",
-    )
+    texts = [as_csv(report.groups.assignments_.reset_index()), as_csv(report.forecasts), report.html]
+    write_together(out, dict(zip(outputs, texts)))
+    print(in_flags(repr(panel)), *report.notes, "", *cluster_lines(report.groups), "", sep="\n")
     if report.comparison is not None:
-        print(
-            "Held-out MASE",
-            report.comparison.table["MASE"].dropna().round(3).to_string(header=False),
-            "",
-            sep="\n",
-        )
-    print(report.verdict, f"Wrote {', '.join(outputs)} to {arguments.out}", sep="\n")
+        scores = in_plain_names(report.comparison).table["MASE"].dropna().round(3)
+        print("Backtest error (MASE; smaller is better)", scores.to_string(header=False), "", sep="\n")
+    print(textwrap.fill(report.verdict, 100), f"Wrote {', '.join(outputs)} to {arguments.out}", sep="\n")
+
+
+def cluster_lines(groups: Any, limit: int = 20) -> list[str]:
+    descriptions = describe_clusters(groups.panel_, *seen_by(groups))["description"]
+    lines = [f"Cluster {cluster}: {words}" for cluster, words in descriptions[:limit].items()]
+    return lines + [f"and {len(descriptions) - limit:,} more"] * (len(descriptions) > limit)
 
 # %% ../../nbs/apply/cli.ipynb #52d88cca
 def main(argv: Sequence[str] | None = None) -> int:

@@ -19,7 +19,7 @@ from sklearn.base import clone
 from tsanalog.apply.catalog import forecasting_methods, with_settings
 from tsanalog.core.accuracy import mae, mase_scale, rolling_splits
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import check_count, name_series
+from tsanalog.core.checks import check_count, counted, name_series
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
@@ -192,7 +192,9 @@ def prepare(
 ) -> tuple[Panel, int, list[str]]:
     """The series that can be backtested, the number of origins that they allow, and notes on both."""
     n_origins = int(np.clip(np.quantile(panel.lengths, 0.25) / 2 // horizon, 1, n_origins))
-    notes = [f"{n_origins} origin(s), {horizon} step(s) ahead."]
+    notes = [
+        f"Each method forecast {counted(horizon, 'step')} ahead, from {counted(n_origins, 'past date')}."
+    ]
     short = panel.lengths < n_origins * horizon + 3
     if short.all():
         raise ValueError(
@@ -205,7 +207,7 @@ def prepare(
         notes.append(f"The backtest uses a random {len(rows):,} of the {len(panel):,} series.")
     if panel.n_gaps:
         notes.append(
-            f"{panel.n_gaps:,} gap(s) were interpolated within each training period, and are not scored."
+            f"The backtest interpolated {counted(panel.n_gaps, 'gap')} within its training periods, and scored none."
         )
     panel = panel.take(rows)
     return replace(panel, season_length=detect_season(panel.split(n_origins * horizon)[0])), n_origins, notes

@@ -39,6 +39,11 @@ def name_series(ids: Any) -> str:
     names = ", ".join(repr(name) for name in pd.Index(ids[:3]).tolist())
     return f"series {names}" + (f" and {len(ids) - 3:,} more" if len(ids) > 3 else "")
 
+# %% ../../nbs/core/checks.ipynb #fdd070b7
+def counted(count: int, noun: str) -> str:
+    """Such as "1 gap" or "1,200 gaps"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
 # %% ../../nbs/core/checks.ipynb #1dca1d2b
 def import_extra(module: str, extra: str) -> Any:
     """Import an optional dependency, or say how to install it."""

@@ -24,8 +24,9 @@ def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
         return None
     missing = table.isna() | table.isin([np.inf, -np.inf])
     if missing.any(axis=None):
+        name = missing.any().idxmax()
         raise ValueError(
-            f"The covariate {missing.any().idxmax()!r} is missing for {name_series(panel.ids[missing.any(axis=1)])}. "
+            f"The covariate {name!r} is missing for {name_series(panel.ids[missing[name].to_numpy()])}. "
             "Fill it in, or pass covariates= without that column."
         )
     return table

@@ -17,7 +17,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.calendars import Calendar
-from tsanalog.core.checks import check_count, name_series
+from tsanalog.core.checks import check_count, counted, name_series
 from tsanalog.core.pickling import Storable
 
 # %% ../../nbs/core/panel.ipynb #70b324eb
@@ -208,7 +208,9 @@ class SeriesCuts(SeriesStore):
             if not len(known):
                 raise ValueError(f"There is no value in {name_series([self.ids[row]])}. Leave it out.")
             series[:] = np.interp(np.arange(len(series)), known, series[known])
-        return replace(self, values=values, notes=(*self.notes, f"{self.n_gaps:,} gap(s) were interpolated."))
+        return replace(
+            self, values=values, notes=(*self.notes, f"Interpolated {counted(self.n_gaps, 'gap')}.")
+        )
 
 # %% ../../nbs/core/panel.ipynb #03733ce7
 class Panel(SeriesCuts):

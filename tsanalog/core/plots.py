@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 from scipy.cluster import hierarchy
 
@@ -65,6 +66,12 @@ def panels(count: int, ax: Any = None, columns: int = 3, height: float = 2.8, **
 
 def whole_ticks(ax: Any) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def few_dates(ax: Any) -> None:
+    """Date labels that fit a small picture."""
+    ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 
 
 def drawable(times: Any) -> Any:

@@ -15,7 +15,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray, IntArray
-from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.checks import check_choice, check_count, counted
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.estimator import PanelEstimator, atomic_fit, cluster_table
 from tsanalog.core.forecasts import Levels, as_levels, forecast_frame
@@ -89,7 +89,7 @@ class AnalogFitting(PanelEstimator):
         self.memberships_ = pd.DataFrame(memberships, panel.ids)
         errors = pd.Series(self._blend.missed, name="MASE").groupby(backtest.series).mean()
         self.backtest_ = errors.reindex(range(len(panel))).set_axis(panel.ids)
-        note = f"{panel.n_gaps:,} gap(s) were interpolated for fitting, and left out of the backtest."
+        note = f"The forecaster interpolated {counted(panel.n_gaps, 'gap')} for fitting, and scored none in its backtest."
         self.notes_ = [note] if panel.n_gaps else []
         return self
 
