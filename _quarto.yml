@@ -39,9 +39,18 @@ website:
         contents:
           - forecaster/analog_forecaster.ipynb
           - forecaster/seasons.ipynb
+          - forecaster/regressors.ipynb
           - forecaster/features.ipynb
           - forecaster/experts.ipynb
+          - forecaster/tree_inputs.ipynb
+          - forecaster/trees.ipynb
+          - forecaster/ensemble.ipynb
+          - forecaster/backtesting.ipynb
           - forecaster/blending.ipynb
+          - forecaster/intervals.ipynb
+          - forecaster/hard_series.ipynb
+          - forecaster/fitted_blend.ipynb
+          - forecaster/pooling_summary.ipynb
       - section: "Applying them"
         contents:
           - apply/analogs.ipynb

@@ -16,7 +16,7 @@ from typing import Any
 # %% ../nbs/moves.ipynb #20c05ee4
 MOVES = {
     "apply.analog_forecaster": "forecaster.analog_forecaster forecaster.seasons",
-    "apply.blending": "forecaster.blending",
+    "apply.blending": "forecaster.blending forecaster.ensemble forecaster.backtesting forecaster.intervals",
     "apply.distributed": "numerics.dask_rounds",
     "apply.experts": "forecaster.experts",
     "apply.origins": "forecaster.features",
@@ -43,8 +43,9 @@ MOVES = {
     "methods.jump_test": "numerics.jump_bootstrap numerics.jump_results",
     "methods.kalman": "numerics.kalman_filter",
 }
+# The insides of the first release's forecaster. Its pickles still name them, and it is refitted without them.
+DISCARDED = {"apply.blending": "Backtest Blend Blended Experts", "apply.experts": "Family"}
 RENAMES = {
-    "Family": "ThetaCorrections",
     "Fit": "PartitionFit",
     "Gate": "FuzzyKMeans",
     "Groups": "ClusterGrams",
@@ -53,8 +54,17 @@ RENAMES = {
 }
 
 # %% ../nbs/moves.ipynb #a8fd9a7f
+class Discarded:
+    """Takes whatever a pickle gives it, and is then dropped."""
+
+    def __new__(cls, *fields: Any) -> "Discarded":
+        return super().__new__(cls)
+
+
 def find_moved(old_module: str, name: str) -> Any:
     """What `name` in `old_module` is now."""
+    if name in DISCARDED.get(old_module, "").split():
+        return Discarded
     homes = (importlib.import_module(f"tsanalog.{home}") for home in MOVES[old_module].split())
     if name == "__all__":
         return [public for home in homes for public in home.__all__]

@@ -7,17 +7,36 @@ __all__ = []
 
 # %% ../../nbs/core/forecasts.ipynb #3e6b0485
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_count
 from tsanalog.core.panel import Panel
 
 # %% ../../nbs/core/forecasts.ipynb #15960e9c
 Levels = Sequence[float] | float | None
 Intervals = Mapping[float, tuple[FloatArray, FloatArray]]
+
+
+MAX_HORIZON = 100_000  # steps; over ten years of hours
+MAX_FORECASTS = 200_000_000  # rows, of 1.6 GB a column
+
+
+def check_horizon(h: Any, n_series: int = 1, name: str = "h") -> int:
+    """`h` as an int, or an error before anything of its size is allocated."""
+    if check_count(name, h) > MAX_HORIZON:
+        raise ValueError(
+            f"{name} can be at most {MAX_HORIZON:,} steps, not {h:,}. Forecast coarser periods instead."
+        )
+    if int(h) * n_series > MAX_FORECASTS:
+        raise ValueError(
+            f"{n_series:,} series and {name}={h:,} make more than {MAX_FORECASTS:,} forecasts. Take fewer series at a time."
+        )
+    return int(h)
 
 
 def as_levels(level: Levels) -> list[float]:

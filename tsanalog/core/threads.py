@@ -90,6 +90,18 @@ def blas_libraries() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+@cache
+def openmp_libraries() -> Any:
+    import sklearn.ensemble  # noqa: F401  (its library must be loaded to be found)
+
+    return ThreadpoolController().select(user_api="openmp")
+
+
+def one_openmp_thread() -> Any:
+    """A context for scikit-learn's trees. On a busy machine, their own threads wait on each other for minutes."""
+    return openmp_libraries().limit(limits=1)
+
+
 BLAS_LOCK = threading.Lock()
 BLAS_HOLDERS: list[Any] = []
 

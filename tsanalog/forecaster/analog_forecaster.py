@@ -6,26 +6,30 @@
 __all__ = ['AnalogForecaster']
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fce52a5b
+import warnings
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.core.arrays import FloatArray, IntArray
-from tsanalog.core.checks import check_choice, check_count, counted
+from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
-from tsanalog.core.estimator import PanelEstimator, atomic_fit, cluster_table
-from tsanalog.core.forecasts import Levels, as_levels, forecast_frame
+from tsanalog.core.estimator import PanelEstimator, atomic_fit
+from tsanalog.core.forecasts import Levels, as_levels, check_horizon, forecast_frame
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
-from tsanalog.core.progress import progress_bar
 from tsanalog.core.seeds import Seed, as_generator
 from tsanalog.core.threads import one_blas_thread
-from tsanalog.forecaster.blending import Blend, Experts, floor_of, run_backtest
-from tsanalog.forecaster.seasons import detect_season
+from tsanalog.forecaster.ensemble import Data, Plan
+from tsanalog.forecaster.experts import POINTS
+from tsanalog.forecaster.fitted_blend import FittedBlend
+from tsanalog.forecaster.hard_series import ended_early
+from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
+from tsanalog.forecaster.regressors import Regressors
+from tsanalog.forecaster.seasons import Seasons, find_seasons
 from tsanalog.numerics.partitions import labels_from_memberships
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fc23f335
@@ -34,21 +38,41 @@ def cluster_counts(n_clusters: int | str) -> list[int]:
     counts = [3, 8] if n_clusters == "auto" else [check_count("n_clusters", n_clusters)]
     return [count for count in counts if count > 1]
 
+
+LONGEST_LEARNT = 720  # steps; a month of hours. Forecasts beyond it are chained.
+
+
+def usual_horizon(seasons: Seasons) -> int:
+    """Two seasons, from 8 to 24 steps; but eight weeks of days, and one week of hours."""
+    if len(seasons) > 1 and seasons[0] >= 24:
+        return round(min(seasons[1], 336))
+    return 56 if seasons[0] == 7 else int(np.clip(2 * seasons[0], 8, 24))
+
+
+def check_frequency(new: Panel, fitted: Panel) -> None:
+    ours, theirs = fitted.calendar.frequency()[0], new.calendar.frequency()[0]
+    if ours != theirs and "undated" not in (ours, theirs) and new.lengths.max() > 1:
+        raise ValueError(
+            f"The model was fitted on {ours} series, but {name_series(new.ids)} are {theirs}. "
+            "Bring them to the same frequency, or fit a model on them."
+        )
+
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #ba86ed3b
 @dataclass(eq=False, repr=False)
 class AnalogFitting(PanelEstimator):
     """The arguments of `AnalogForecaster`, and its fit."""
 
-    season_length: int | str = "auto"
+    season_length: Any = "auto"
     _: KW_ONLY
     horizon: int | None = None
+    holidays: str | None = None
     n_clusters: int | str = "auto"
     random_state: Seed = 0
     n_jobs: int | None = None
     progress: bool = True
 
     @atomic_fit
-    def fit(self, X: Any, y: None = None, *, covariates: Any = None) -> Self:
+    def fit(self, X: Any, y: None = None, *, covariates: Any = None, regressors: Any = None) -> Self:
         """Fit the experts, and weigh them by a backtest.
 
         Parameters
@@ -59,39 +83,59 @@ class AnalogFitting(PanelEstimator):
             Ignored.
         covariates : DataFrame or dict, optional
             Static facts, with one row for each series, matched by id; by default the panel's own.
+        regressors : DataFrame, optional
+            What is known in advance, such as prices: a long table of `unique_id`, `ds` and any columns.
+            Without `unique_id` it applies to every series.
 
         Returns
         -------
         self
             The fitted estimator.
         """
-        panel, rng = as_panel(X), as_generator(self.random_state)
-        season = detect_season(panel) if self.season_length == "auto" else self.season_length
-        panel = replace(panel, season_length=check_count("season_length", season))
-        usual = int(np.clip(2 * panel.season_length, 8, 24))
-        horizon = usual if self.horizon is None else check_count("horizon", self.horizon)
+        panel = as_panel(X)
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
-        self._points = self._encode(panel, table)
-        settings = horizon, cluster_counts(self.n_clusters), rng, self.n_jobs
-        filled = panel.interpolate()
-        stages = [partial(run_backtest, panel), partial(Experts, filled)]
-        backtest, experts = (
-            stage(self._points, *settings) for stage in progress_bar(stages, "fitting", self.progress)
+        self._learn(panel, self._encode(panel, table), Regressors(regressors, self.holidays))
+        for note in ended_early(self.panel_, self.horizon_):
+            warnings.warn(note, stacklevel=3)
+            self.notes_.append(note)
+        return self
+
+    def _learn(self, panel: Panel, points: FloatArray, regressors: Regressors) -> None:
+        seasons = find_seasons(panel, self.season_length)
+        panel = replace(panel, season_length=round(seasons[0]))
+        horizon = (
+            usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, name="horizon")
         )
-        self._blend = Blend(experts, backtest, floor_of(panel))
-        self._blended = self._blend.forecast(filled, self._points)
-        self.panel_, self.season_length_, self.horizon_ = panel, panel.season_length, horizon
-        self.weights_ = self._blend.weights.copy()
+        plan = Plan(min(horizon, LONGEST_LEARNT), seasons, cluster_counts(self.n_clusters), self.n_jobs)
+        data = Data(panel, points, regressors.line_up(panel, 0))
+        self.notes_ = regressors.check_past(panel, data.known)
+        self._blend = blend = FittedBlend(data, plan, as_generator(self.random_state), self.progress)
+        # With regressors these forecasts lack their future, and serve only for the clusters.
+        self._blended, self._points, self._regressors = blend.forecast(data), points, regressors
+
+        self.panel_, self.seasons_, self.season_length_, self.horizon_ = (
+            panel,
+            seasons,
+            panel.season_length,
+            horizon,
+        )
+        self.weights_ = blend.weights["median"].copy()
         self.labels_, memberships = labels_from_memberships(self._blended.memberships)
         self.n_clusters_ = memberships.shape[1]
         self.assignments_ = pd.Series(self.labels_, panel.ids, name="cluster")
         self.memberships_ = pd.DataFrame(memberships, panel.ids)
-        errors = pd.Series(self._blend.missed, name="MASE").groupby(backtest.series).mean()
+        errors = pd.Series(np.abs(blend.missed), name="MASE").groupby(blend.backtest.series).mean()
         self.backtest_ = errors.reindex(range(len(panel))).set_axis(panel.ids)
-        note = f"The forecaster interpolated {counted(panel.n_gaps, 'gap')} for fitting, and scored none in its backtest."
-        self.notes_ = [note] if panel.n_gaps else []
-        return self
+        if panel.n_gaps:
+            gaps = counted(panel.n_gaps, "gap")
+            self.notes_.append(
+                f"The forecaster interpolated {gaps} for fitting, and scored none in its backtest."
+            )
+        if data.known.values.size and "trees" not in self.weights_:
+            self.notes_.append(
+                "The regressors and holidays have no effect: the trees, which read them, got no weight."
+            )
 
     def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
         if self._encoder is None:
@@ -99,10 +143,15 @@ class AnalogFitting(PanelEstimator):
         return self._encoder.points(pd.DataFrame() if table is None else table)
 
     def _upgrade(self, stored_format: int) -> None:
-        if experts := vars(self).get("_blend") and self._blend.experts:  # format 1 had other names
-            experts.corrections = vars(experts).pop("families")
-            for corrections in experts.corrections:
-                corrections.clusterings = vars(corrections).pop("gates")
+        self.holidays = None
+        if "panel_" in vars(self):
+            warnings.warn(
+                "This AnalogForecaster was stored by an earlier release, whose models are gone. It is refitted from "
+                "the series and settings that it holds, so its forecasts will differ. Store it again.",
+                stacklevel=3,
+            )
+            with one_blas_thread():
+                self._learn(self.panel_, self._points, Regressors(None, None))
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #1889ea80
 class AnalogForecaster(AnalogFitting):
@@ -110,11 +159,13 @@ class AnalogForecaster(AnalogFitting):
 
     Parameters
     ----------
-    season_length : int or "auto"
-        Observations per cycle. "auto" takes it from the dates, or else from the data.
+    season_length : number, several numbers, or "auto"
+        Observations per cycle, such as 12, 52.18 or (24, 168). "auto" takes them from the dates and the data.
     horizon : int, optional
-        The steps to learn and backtest; by default two seasons, from 8 to 24. Longer forecasts are chained,
-        and their intervals are extrapolated.
+        The steps to learn and backtest; by default two seasons, from 8 to 24, but 56 days or a week of hours.
+        Longer forecasts are chained, and their intervals are extrapolated.
+    holidays : str, optional
+        A country's code in the `holidays` package, such as "DE", or a region's, such as "DE-BY".
     n_clusters : int or "auto"
         "auto" uses both 3 and 8 fuzzy clusters; 1 turns clustering off.
     random_state : int, Generator or None
@@ -127,33 +178,47 @@ class AnalogForecaster(AnalogFitting):
     Attributes
     ----------
     weights_ : Series
-        Each expert's share of the forecast.
+        Each expert's share of the median forecast. `summary()` has those of the mean too.
     labels_, assignments_, n_clusters_, memberships_ : ndarray, Series, int, DataFrame
         The clustering that has the most weight, at the series' last points.
     backtest_ : Series
         Each series' MASE in the backtest inside the training data.
     season_length_, horizon_ : int
-        The values used.
+        The shortest cycle, and the horizon that was used.
+    seasons_ : tuple of float
+        All the cycles.
     notes_ : list of str
-        How gaps were treated.
+        How gaps and missing regressors were treated, and which series ended early.
     """
 
     @one_blas_thread()
     def forecast(
-        self, h: int, level: Levels = None, X: Any = None, *, covariates: Any = None
+        self,
+        h: int,
+        level: Levels = None,
+        X: Any = None,
+        *,
+        covariates: Any = None,
+        regressors: Any = None,
+        point: str = "mean",
     ) -> pd.DataFrame:
         """Forecast the fitted series, or new ones.
 
         Parameters
         ----------
         h : int
-            The number of steps ahead.
+            The number of steps ahead, up to 100,000.
         level : list of float, optional
             The levels of the intervals, in percent, such as `[80, 95]`.
         X : Panel, DataFrame, array, list or dict, optional
             New series, of any lengths.
         covariates : DataFrame or dict, optional
             Theirs, if the fit used covariates.
+        regressors : DataFrame, optional
+            Their values for all `h` steps, unless the fit's table had them; for new series, their past too.
+        point : {"mean", "median"}
+            Means add up to the right total, and have the least squared error. Medians have the least absolute
+            error, and for rare demand are mostly zeros.
 
         Returns
         -------
@@ -162,13 +227,17 @@ class AnalogForecaster(AnalogFitting):
             and `forecast-hi-80`. The dates continue each series' own.
         """
         check_is_fitted(self)
-        panel, points, blended = self.panel_, self._points, self._blended
+        check_choice("point", point, POINTS)
+        panel, points, levels = self.panel_, self._points, as_levels(level)
         if X is not None:
-            panel = as_panel(X, season_length=self.season_length_)
+            check_frequency(panel := as_panel(X, season_length=self.season_length_), self.panel_)
             points = self._encode(panel, covariates_of(panel, covariates) if self._encoder else None)
-            blended = self._blend.forecast(panel, points)
-        point = self._blend.lengthen(panel, points, blended.point, check_count("h", h))
-        return forecast_frame(panel, point, self._blend.intervals(point, blended.spread, as_levels(level)))
+        h = check_horizon(h, len(panel))
+        data = Data(panel, points, self._regressors.line_up(panel, h, regressors))
+        first = self._blended if X is None and not data.known.values.size else self._blend.forecast(data)
+        median, mean = self._blend.lengthen(data, first, h)
+        values = median if point == "median" else mean
+        return forecast_frame(panel, values, self._blend.intervals(median, values, first.spread, levels))
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """Say what pooling gained in the backtest, on which the blend's own weights were fitted.
@@ -201,55 +270,3 @@ class AnalogForecaster(AnalogFitting):
         Figure
         """
         return plot_pooling(self.summary(), self._blended.traits, self.labels_, ax)
-
-# %% ../../nbs/forecaster/analog_forecaster.ipynb #4d29e895
-TRAIT_NAMES = ["speed of the level", "clarity of the trend", "strength of the season"]
-
-
-def absolute_errors(blend: Blend) -> pd.DataFrame:
-    return blend.backtest.errors[blend.weights.index].abs().assign(blend=blend.missed)
-
-
-def expert_table(blend: Blend) -> pd.DataFrame:
-    errors = absolute_errors(blend).mean()
-    pooling = [
-        "clustered" if "cluster" in name else "global" if "global" in name else "local"
-        for name in blend.weights.index
-    ]
-    table = pd.DataFrame({"pooling": [*pooling, "all"], "weight": [*blend.weights, 1.0], "MASE": errors})
-    table["gain over Theta, %"] = 100 * (1 - errors / errors["Theta"])
-    return table.rename_axis("expert")
-
-
-def gains_by_cluster(blend: Blend, assignments: pd.Series, traits: FloatArray) -> pd.DataFrame:
-    labels = assignments.to_numpy()
-    typical = pd.DataFrame(traits[:, :3], columns=TRAIT_NAMES).groupby(labels).mean()
-    errors = (
-        absolute_errors(blend)[["Theta", "global", "blend"]].groupby(labels[blend.backtest.series]).mean()
-    )
-    return cluster_table(assignments).join(typical).join(errors.add_prefix("MASE, "))
-
-# %% ../../nbs/forecaster/analog_forecaster.ipynb #8161f25e
-def plot_pooling(summary: pd.DataFrame, traits: FloatArray, labels: IntArray, ax: Any) -> Any:
-    from tsanalog.core import plots
-
-    left, right = plots.panels(2, ax, height=3.6)
-    shown = np.unique(np.linspace(0, len(labels) - 1, 1500).astype(int))
-    up = 2 if traits[:, 2].any() else 0
-    for cluster in np.unique(labels):
-        rows = shown[labels[shown] == cluster]
-        left.scatter(
-            traits[rows, 1], traits[rows, up], s=8, alpha=0.6, color=plots.colour(cluster), label=str(cluster)
-        )
-    left.legend(title="cluster", ncols=2, columnspacing=0.5, handletextpad=0)
-    left.set(title="Series with like traits are pooled", xlabel=TRAIT_NAMES[1], ylabel=TRAIT_NAMES[up])
-    gains = summary["gain over Theta, %"].fillna(0).clip(-30)
-    names = [f"{name} ({weight:.0%})" for name, weight in summary["weight"].items()]
-    right.barh(names, gains, color=["black" if name == "blend" else plots.GREY for name in summary.index])
-    right.tick_params(axis="y", labelsize=8)
-    right.set(
-        title=f"The blend gains {gains['blend']:.0f}%",
-        xlabel="gain over Theta, % (cut at -30)",
-        ylabel="expert (weight)",
-    )
-    return left.figure

@@ -7,7 +7,7 @@ __all__ = []
 
 # %% ../../nbs/forecaster/experts.ipynb #0a7af924
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -42,8 +42,13 @@ class FuzzyKMeans:
 def robust_fit(
     inputs: FloatArray, target: FloatArray, weights: FloatArray, prior_rows: float, rounds: int
 ) -> FloatArray:
-    floor = 0.15 * np.abs(target).mean() + 1e-9
-    ridge = np.diag(prior_rows * ((inputs**2).mean(axis=0) + 1e-6) / (5 * floor))
+    """With no rounds of reweighting, it is least squares."""
+    sizes = (inputs**2).mean(axis=0) + 1e-6
+    if not rounds:
+        weighted = inputs.T * weights
+        return np.linalg.solve(weighted @ inputs + np.diag(3 * prior_rows * sizes), weighted @ target)
+    floor = 0.15 * np.abs(target).mean() + 1e-9  # smaller residuals get no larger weight
+    ridge = np.diag(prior_rows * sizes / (5 * floor))
     coef = np.zeros(inputs.shape[1])
     for _ in range(rounds):
         weighted = inputs.T * (weights / np.maximum(np.abs(target - inputs @ coef), floor))
@@ -100,53 +105,71 @@ def positions(panel: Panel, rows: IntArray, seen: IntArray) -> IntArray:
 # %% ../../nbs/forecaster/experts.ipynb #9970a3cd
 MAX_ORIGINS = 20_000
 PRIOR_ROWS = 100.0
+POINTS = ("median", "mean")
 Tables = dict[str, FloatArray]
 
 
-def training_origins(panel: Panel, rng: np.random.Generator) -> tuple[IntArray, IntArray]:
-    """Which series, and after how many points."""
-    series = np.sort(rng.permutation(len(panel))[:MAX_ORIGINS])
-    counts = np.clip(panel.lengths[series] - 2, 0, 2000)
-    rows = np.repeat(series, counts)
-    ages = runs(np.ones(len(series), np.int64), counts)
-    keep = np.sort(
-        np.argsort(rng.exponential(size=len(rows)) * (ages + 3 * panel.season_length + 10))[:MAX_ORIGINS]
-    )
+def training_origins(
+    panel: Panel, rng: np.random.Generator, count: int = MAX_ORIGINS, least_seen: int = 2, patience: int = 0
+) -> tuple[IntArray, IntArray]:
+    """Which series, and after how many points. An origin's chance halves at three seasons and `patience` steps."""
+    counts = np.clip(panel.lengths - least_seen, 0, max(2000, 2_000_000 // len(panel)))
+    rows, ages = np.repeat(np.arange(len(panel)), counts), runs(np.ones(len(panel), np.int64), counts)
+    waits = rng.exponential(size=len(rows)) * (ages + 3 * panel.season_length + 10 + patience)
+    keep = np.sort(np.argpartition(waits, count)[:count]) if count < len(rows) else slice(None)
     return rows[keep], panel.lengths[rows[keep]] - ages[keep]
 
 
 def corrections(
-    inputs: FloatArray, target: FloatArray, weights: FloatArray, shares: Tables, step: int
+    inputs: FloatArray,
+    target: FloatArray,
+    weights: FloatArray,
+    shares: Tables,
+    step: int,
+    point: str = "median",
 ) -> Tables:
     """The global coefficients and, for each clustering, a row of coefficients for each of its clusters."""
     coef = {"global": np.zeros((1, inputs.shape[1]))}
     prior_rows = PRIOR_ROWS * (1 + step / 4)  # neighbouring origins share their future, and so count for less
     if len(target):
-        coef["global"][0] = robust_fit(inputs, target, weights, prior_rows, rounds=4)
-    left = target - inputs @ coef["global"][0]
+        coef["global"][0] = robust_fit(inputs, target, weights, prior_rows, rounds=4 * (point == "median"))
+    left, rounds = target - inputs @ coef["global"][0], 2 * (point == "median")
     for name, memberships in shares.items():
         coef[name] = np.repeat(coef["global"], memberships.shape[1], axis=0)
         for k, share in enumerate(memberships.T):
             if (near := share > 0.02).any():
                 coef[name][k] += robust_fit(
-                    inputs[near], left[near], (weights * share)[near], prior_rows, rounds=2
+                    inputs[near], left[near], (weights * share)[near], prior_rows, rounds
                 )
     return coef
 
 
+class Step(NamedTuple):
+    """What was learnt for one step ahead."""
+
+    coef: dict[str, Tables]  # for the median, and for the mean
+    variance: float  # of what the global correction leaves, in units
+
+
 def learn_step(
     panel: Panel, rows: IntArray, seen: IntArray, view: Features, shares: Tables, step: int
-) -> Tables:
+) -> Step:
     """Regress Theta's errors `step` ahead on the signals, at the origins whose future is known."""
     usable = (seen + step <= panel.lengths[rows]) & (view.unit > 1e-12 * np.abs(view.level))
     actual = panel.values[(panel.offsets[rows] + seen + step - 1)[usable]]
     error = (actual - view.theta(np.array([step]))[usable, 0]) / view.unit[usable]
+    error = error.clip(-30 * step**0.5, 30 * step**0.5)  # beyond that it is a break, or a mistake
     # After a few points the unit itself is mostly noise, so early origins count for less.
     weights = np.clip(seen[usable] / (3 * panel.season_length + 8), 0.25, 1) ** 2
-    shares = {name: memberships[usable] for name, memberships in shares.items()}
-    return corrections(
-        view.inputs(step)[usable], np.clip(error, -30 * step, 30 * step), weights, shares, step
-    )
+    inputs, shares = view.inputs(step)[usable], {name: table[usable] for name, table in shares.items()}
+    coef = {point: corrections(inputs, error, weights, shares, step, point) for point in POINTS}
+    left = np.abs(error - inputs @ coef["median"]["global"][0])
+    return Step(coef, float(np.median(left) / 0.675) ** 2 if len(left) else 0)  # as for a normal law
+
+
+def learnt_steps(horizon: int) -> IntArray:
+    """The first few steps, and then ever fewer. The coefficients of the others are interpolated."""
+    return np.unique(np.geomspace(1, horizon, 12).round().astype(int))
 
 # %% ../../nbs/forecaster/experts.ipynb #73ba2503
 class ThetaCorrections:
@@ -173,10 +196,8 @@ class ThetaCorrections:
             name: FuzzyKMeans(points if len(rows) else np.zeros((1, points.shape[1])), count, rng)
             for name, (points, count) in spaces.items()
         }
-        shares = {
-            name: clustering.memberships(spaces[name][0]) for name, clustering in self.clusterings.items()
-        }
-        self.coef = [learn_step(panel, rows, seen, view, shares, step) for step in range(1, horizon + 1)]
+        shares, self.steps = self.memberships(view, covariates[rows]), learnt_steps(horizon)
+        self.learnt = [learn_step(panel, rows, seen, view, shares, step) for step in self.steps]
 
     def look(self, panel: Panel, rows: IntArray, seen: IntArray, covariates: FloatArray) -> Features:
         return features_at(panel, rows, seen, self.lender.lend(panel, rows, seen, covariates, self.logged))
@@ -189,22 +210,37 @@ class ThetaCorrections:
             spaces["covariate clusters"] = covariates, max(self.counts)
         return spaces
 
-    def forecast(self, panel: Panel, covariates: FloatArray) -> tuple[Tables, Tables, Features]:
-        """Each expert's forecasts, each clustering's memberships, and the view from the last points."""
-        panel = replace(panel, values=np.log(panel.values)) if self.logged else panel
-        view = self.look(panel, np.arange(len(panel)), panel.lengths, covariates)
+    def memberships(self, view: Features, covariates: FloatArray) -> Tables:
         spaces = self.spaces(view, covariates)
-        shares = {
+        return {
             name: clustering.memberships(spaces[name][0]) for name, clustering in self.clusterings.items()
         }
-        theta = view.theta(np.arange(1, len(self.coef) + 1))
-        forecasts = {name: theta.copy() for name in ["Theta", *self.coef[0]]}
-        for step, coef in enumerate(self.coef, start=1):
-            inputs = view.inputs(step)
-            for name in coef:
-                correction = (inputs @ coef[name].T * shares.get(name, 1)).sum(axis=1)
-                forecasts[name][:, step - 1] += view.unit * correction
-        if self.logged:  # growth compounds, so cap it at twenty times the largest value seen
+
+    def forecast(self, panel: Panel, covariates: FloatArray) -> tuple[dict[str, Tables], Tables, Features]:
+        """Each expert's medians and means, each clustering's memberships, and the view from the last points."""
+        panel = replace(panel, values=np.log(panel.values)) if self.logged else panel
+        view = self.look(panel, np.arange(len(panel)), panel.lengths, covariates)
+        shares, steps = self.memberships(view, covariates), np.arange(1, self.steps[-1] + 1)
+        # A row for each step, with the share in it of each step that was learnt.
+        mix = np.column_stack([np.interp(steps, self.steps, one) for one in np.eye(len(self.steps))])
+        inputs, theta = np.stack([view.inputs(step) for step in steps]), view.theta(steps)
+
+        def corrected(point: str, name: str) -> FloatArray:
+            coef = np.tensordot(mix, [learnt.coef[point][name] for learnt in self.learnt], axes=1)
+            by_cluster = inputs @ coef.transpose(0, 2, 1)  # step, series, cluster
+            return theta + view.unit[:, None] * (by_cluster * shares.get(name, 1)).sum(axis=2).T
+
+        forecasts = {
+            point: {"Theta": theta} | {name: corrected(point, name) for name in ["global", *shares]}
+            for point in POINTS
+        }
+        if self.logged:
+            # Growth compounds, so it is capped at twenty times the largest value seen.
             top = np.maximum.reduceat(panel.values, panel.offsets[:-1])[:, None] + 3
-            forecasts = {name: np.exp(np.minimum(values, top)) for name, values in forecasts.items()}
+            variance = view.unit[:, None] ** 2 * (mix @ [learnt.variance for learnt in self.learnt])
+            lift = {"median": 0, "mean": variance.clip(max=1) / 2}  # a lognormal's mean over its median
+            for point, tables in forecasts.items():
+                tables.update(
+                    {name: np.exp(np.minimum(logs + lift[point], top)) for name, logs in tables.items()}
+                )
         return forecasts, shares, view

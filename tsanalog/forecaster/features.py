@@ -134,6 +134,16 @@ def features_kernel(
         traits[row, 5] = 1 / np.sqrt(n / season + 1)
 
 # %% ../../nbs/forecaster/features.ipynb #8f418f89
+TRAITS = [
+    "speed of the level",
+    "clarity of the trend",
+    "strength of the season",
+    "noise",
+    "steepness",
+    "shortness of the history",
+]
+
+
 class Features(NamedTuple):
     """One row for each origin."""
 
@@ -144,6 +154,11 @@ class Features(NamedTuple):
     signals: FloatArray
     seasonal: FloatArray
     traits: FloatArray
+
+    @property
+    def pattern(self) -> FloatArray:
+        """The seasonal pattern, from the next point on."""
+        return self.seasonal[:, 0]
 
     def theta(self, steps: IntArray) -> FloatArray:
         """The Theta forecast, `steps` ahead: the level, half the long-run slope, and the season."""
