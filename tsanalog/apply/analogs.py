@@ -16,6 +16,7 @@ from tsanalog.apply.descriptions import frame_for
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
+from tsanalog.core.forecasts import check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
@@ -163,7 +164,9 @@ def find_analogs(
     if by == "covariates":
         distances = by_covariates(panel, row, target_covariates)
     elif by == "forecast":
-        distances = by_forecast(panel, own, check_count("horizon", horizon), random_state, n_jobs)
+        distances = by_forecast(
+            panel, own, check_horizon(horizon, len(panel), "horizon"), random_state, n_jobs
+        )
     elif by in ("dynamics", "shape"):
         distances = (by_dynamics if by == "dynamics" else by_shape)(panel, own)
     else:

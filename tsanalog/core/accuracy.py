@@ -15,6 +15,7 @@ from sklearn.base import clone
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_count, name_series
+from tsanalog.core.forecasts import check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel, last_points
 
@@ -193,6 +194,7 @@ def backtest(
         One row for each origin and series, with the MAE, MSE, sMAPE and MASE.
     """
     panel = as_panel(X)
+    horizon = check_horizon(horizon, len(panel), "horizon")
     step = check_count("step", horizon if step is None else step)
     predict: Callable[..., Any] = (
         model if callable(model) else lambda train, h: clone(model).fit(train).forecast(h)

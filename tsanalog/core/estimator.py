@@ -15,8 +15,7 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray, IntArray, by_first_appearance
-from tsanalog.core.checks import check_count
-from tsanalog.core.forecasts import Levels, as_levels
+from tsanalog.core.forecasts import Levels, as_levels, check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
@@ -132,7 +131,7 @@ class Forecaster(PanelEstimator):
             and `forecast-hi-80`. The dates continue each series' own.
         """
         check_is_fitted(self)
-        return self._forecast(check_count("h", h), as_levels(level))
+        return self._forecast(check_horizon(h, len(getattr(self, "panel_", ()))), as_levels(level))
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
         raise NotImplementedError
@@ -191,7 +190,9 @@ class ModelClusterer(PanelClusterer):
             and `forecast-hi-80`. The dates continue each series' own.
         """
         check_is_fitted(self)
-        return self._forecast(check_count("h", h), as_levels(level), None if X is None else as_panel(X))
+        new = None if X is None else as_panel(X)
+        held = getattr(self, "panel_", ()) if new is None else new  # a fit on Dask holds no series here
+        return self._forecast(check_horizon(h, len(held)), as_levels(level), new)
 
     def _memberships(self, panel: Panel) -> FloatArray:
         raise NotImplementedError

@@ -15,40 +15,57 @@ from scipy.special import softmax
 
 from tsanalog.core.arrays import FloatArray, IntArray, runs
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.features import Features, features_at
+from tsanalog.forecaster.features import MIN_CYCLES, Features, features_at
 
 # %% ../../nbs/forecaster/experts.ipynb #491867df
+KMEANS_SAMPLE = 3000  # points; plenty for a few centres, and the cost stops growing
+KMEANS_ROUNDS = 12  # fuzzy memberships do not need centres that have fully settled
+WIDTH_SHARE = 0.7  # of the mean squared distance to the nearest centre; a smaller share makes harder clusters
+MIN_WIDTH = 1e-3  # keeps the width positive when every point lies on a centre
+SAME_POINT = 1e-9  # with less squared distance left than this, there is no place for another centre
+NEGLIGIBLE = 1e-12  # keeps a divisor from being 0, and tells a change from a rounding error
+
+
 class FuzzyKMeans:
     """Centres from k-means, and memberships that fall off with the distance from them."""
 
     def __init__(self, points: FloatArray, count: int, rng: np.random.Generator) -> None:
-        sample = points[rng.permutation(len(points))[:3000]]
+        sample = points[rng.permutation(len(points))[:KMEANS_SAMPLE]]
         self.centres = sample[:1]
         while (
             len(self.centres) < count
-            and (gaps := cdist(sample, self.centres, "sqeuclidean").min(axis=1)).sum() > 1e-9
+            and (gaps := cdist(sample, self.centres, "sqeuclidean").min(axis=1)).sum() > SAME_POINT
         ):
             self.centres = np.vstack([self.centres, sample[rng.choice(len(sample), p=gaps / gaps.sum())]])
-        for _ in range(12):
+        for _ in range(KMEANS_ROUNDS):
             distances = cdist(sample, self.centres, "sqeuclidean")
-            members = np.eye(len(self.centres))[distances.argmin(axis=1)] + 1e-12
+            members = np.eye(len(self.centres))[distances.argmin(axis=1)] + NEGLIGIBLE
             self.centres = members.T @ sample / members.sum(axis=0)[:, None]
-        self.width = 0.7 * distances.min(axis=1).mean() + 1e-3
+        self.width = WIDTH_SHARE * distances.min(axis=1).mean() + MIN_WIDTH
 
     def memberships(self, points: FloatArray) -> FloatArray:
         return softmax(-cdist(points, self.centres, "sqeuclidean") / self.width, axis=1)
 
 # %% ../../nbs/forecaster/experts.ipynb #a38d56ce
+MIN_SIZE = 1e-6  # an input that is always 0 still gets a ridge, so the equations can be solved
+MEAN_CAUTION = 3  # least squares is swayed more by wild rows, so it gets this many times the imaginary ones
+FLOOR_SHARE = 0.15  # of the mean absolute target; smaller residuals get no larger weight
+MIN_FLOOR = 1e-9  # keeps the weights finite when every target is 0
+PRIOR_RESIDUAL = 5  # floors; the imaginary rows are weighted as if they had this ordinary residual
+
+
 def robust_fit(
     inputs: FloatArray, target: FloatArray, weights: FloatArray, prior_rows: float, rounds: int
 ) -> FloatArray:
     """With no rounds of reweighting, it is least squares."""
-    sizes = (inputs**2).mean(axis=0) + 1e-6
+    sizes = (inputs**2).mean(axis=0) + MIN_SIZE
     if not rounds:
         weighted = inputs.T * weights
-        return np.linalg.solve(weighted @ inputs + np.diag(3 * prior_rows * sizes), weighted @ target)
-    floor = 0.15 * np.abs(target).mean() + 1e-9  # smaller residuals get no larger weight
-    ridge = np.diag(prior_rows * sizes / (5 * floor))
+        return np.linalg.solve(
+            weighted @ inputs + np.diag(MEAN_CAUTION * prior_rows * sizes), weighted @ target
+        )
+    floor = FLOOR_SHARE * np.abs(target).mean() + MIN_FLOOR
+    ridge = np.diag(prior_rows * sizes / (PRIOR_RESIDUAL * floor))
     coef = np.zeros(inputs.shape[1])
     for _ in range(rounds):
         weighted = inputs.T * (weights / np.maximum(np.abs(target - inputs @ coef), floor))
@@ -56,36 +73,49 @@ def robust_fit(
     return coef
 
 # %% ../../nbs/forecaster/experts.ipynb #2ec6376d
+MAX_LENDERS = 2000  # enough for a mean pattern
+BORROWERS_AT_ONCE = 2000  # bounds the table of distances from borrowers to lenders
+LIKENESS = 4  # a lender's weight falls by a factor of e at a distance of 1/2 in the covariates
+FULL_AGREEMENT = 0.5  # a mean pattern that keeps this share of the lenders' squares is lent unshrunk
+
+
 class SeasonLender:
+    """The seasonal patterns of a panel's older series, for those too young to have their own."""
+
     def __init__(self, panel: Panel, covariates: FloatArray) -> None:
         season = panel.season_length
-        rows = np.flatnonzero((panel.lengths >= 2 * season) & is_positive(panel) & (season > 1))[:2000]
+        can_lend = (panel.lengths >= MIN_CYCLES * season) & is_positive(panel) & (season > 1)
+        rows = np.flatnonzero(can_lend)[:MAX_LENDERS]
         self.patterns = np.zeros((len(rows), season))
         self.covariates = covariates[rows]
         if len(rows):
             lenders = panel.take(rows)
             own = features_at(
                 replace(lenders, values=np.log(lenders.values)), np.arange(len(rows)), lenders.lengths
-            ).seasonal[:, 0]
+            ).pattern
             np.put_along_axis(self.patterns, positions(panel, rows, lenders.lengths), own, axis=1)
 
     def lend(
         self, panel: Panel, rows: IntArray, seen: IntArray, covariates: FloatArray, logged: bool
     ) -> FloatArray:
         borrowed = np.zeros((len(rows), panel.season_length))
-        young = np.flatnonzero((seen < 2 * panel.season_length) & (logged | is_positive(panel)[rows]))
+        young = np.flatnonzero(
+            (seen < MIN_CYCLES * panel.season_length) & (logged | is_positive(panel)[rows])
+        )
         if not len(self.patterns) or not len(young):
             return borrowed
-        for part in np.array_split(young, len(young) // 2000 + 1):
+        for part in np.array_split(young, len(young) // BORROWERS_AT_ONCE + 1):
+            # The column of zeros lets a panel without covariates take the same path.
             kinds, kind = np.unique(
                 np.c_[covariates[rows[part]], np.zeros(len(part))], axis=0, return_inverse=True
             )
             weights = softmax(
-                -4 * cdist(kinds, np.c_[self.covariates, np.zeros(len(self.patterns))], "sqeuclidean"), axis=1
+                -LIKENESS * cdist(kinds, np.c_[self.covariates, np.zeros(len(self.patterns))], "sqeuclidean"),
+                axis=1,
             )
             mean = weights @ self.patterns
-            agreement = (mean**2).sum(axis=1) / (weights @ (self.patterns**2).sum(axis=1) + 1e-12)
-            percent = (mean * np.minimum(2 * agreement, 1)[:, None])[kind.ravel()]
+            agreement = (mean**2).sum(axis=1) / (weights @ (self.patterns**2).sum(axis=1) + NEGLIGIBLE)
+            percent = (mean * np.minimum(agreement / FULL_AGREEMENT, 1)[:, None])[kind.ravel()]
             percent = np.take_along_axis(percent, positions(panel, rows[part], seen[part]), axis=1)
             last = panel.values[panel.offsets[rows[part]] + seen[part] - 1][:, None]
             borrowed[part] = percent if logged else last * np.exp(-percent[:, -1:]) * np.expm1(percent)
@@ -103,8 +133,23 @@ def positions(panel: Panel, rows: IntArray, seen: IntArray) -> IntArray:
     ) % panel.season_length
 
 # %% ../../nbs/forecaster/experts.ipynb #9970a3cd
-MAX_ORIGINS = 20_000
-PRIOR_ROWS = 100.0
+MAX_ORIGINS = 20_000  # hundreds for each coefficient, and the cost stops growing with the panel
+MAX_CANDIDATES = 2_000_000  # origins to draw from, shared among the series, to bound the memory
+MIN_CANDIDATES = 2000  # but each series may offer this many of its latest
+RECENT_SEASONS, RECENT_POINTS = 3, 10  # at this age together, an origin is half as likely to be drawn
+
+PRIOR_ROWS = 100.0  # imaginary rows, so that a correction needs about as many real ones to be half believed
+OVERLAP_STEPS = 4  # neighbouring origins share their future, so every so many steps add PRIOR_ROWS again
+GLOBAL_ROUNDS = {"median": 4, "mean": 0}  # of reweighting; the mean is plain least squares
+CLUSTER_ROUNDS = {"median": 2, "mean": 0}  # fewer, since the global fit has done most of the work
+MIN_SHARE = 0.02  # rows with less membership would cost a cluster's fit time and barely change it
+
+MAX_ERROR = 30  # units, times the root of the step; beyond that it is a break, or a mistake
+MATURE_SEASONS, MATURE_POINTS = 3, 8  # before this much history together, the unit itself is noisy
+MIN_MATURITY = 0.25  # the youngest origins still count, since young series need forecasts too
+NORMAL_MEDIAN = 0.675  # the median absolute value of a standard normal variable
+MAX_LEARNT_STEPS = 12  # each costs a set of regressions, and distant steps differ little
+
 POINTS = ("median", "mean")
 Tables = dict[str, FloatArray]
 
@@ -112,10 +157,11 @@ Tables = dict[str, FloatArray]
 def training_origins(
     panel: Panel, rng: np.random.Generator, count: int = MAX_ORIGINS, least_seen: int = 2, patience: int = 0
 ) -> tuple[IntArray, IntArray]:
-    """Which series, and after how many points. An origin's chance halves at three seasons and `patience` steps."""
-    counts = np.clip(panel.lengths - least_seen, 0, max(2000, 2_000_000 // len(panel)))
+    """Which series, and after how many points. With `patience`, older origins keep their chance longer."""
+    counts = np.clip(panel.lengths - least_seen, 0, max(MIN_CANDIDATES, MAX_CANDIDATES // len(panel)))
     rows, ages = np.repeat(np.arange(len(panel)), counts), runs(np.ones(len(panel), np.int64), counts)
-    waits = rng.exponential(size=len(rows)) * (ages + 3 * panel.season_length + 10 + patience)
+    half_age = RECENT_SEASONS * panel.season_length + RECENT_POINTS + patience
+    waits = rng.exponential(size=len(rows)) * (ages + half_age)  # the shortest waits are drawn
     keep = np.sort(np.argpartition(waits, count)[:count]) if count < len(rows) else slice(None)
     return rows[keep], panel.lengths[rows[keep]] - ages[keep]
 
@@ -130,14 +176,14 @@ def corrections(
 ) -> Tables:
     """The global coefficients and, for each clustering, a row of coefficients for each of its clusters."""
     coef = {"global": np.zeros((1, inputs.shape[1]))}
-    prior_rows = PRIOR_ROWS * (1 + step / 4)  # neighbouring origins share their future, and so count for less
+    prior_rows = PRIOR_ROWS * (1 + step / OVERLAP_STEPS)
     if len(target):
-        coef["global"][0] = robust_fit(inputs, target, weights, prior_rows, rounds=4 * (point == "median"))
-    left, rounds = target - inputs @ coef["global"][0], 2 * (point == "median")
+        coef["global"][0] = robust_fit(inputs, target, weights, prior_rows, GLOBAL_ROUNDS[point])
+    left, rounds = target - inputs @ coef["global"][0], CLUSTER_ROUNDS[point]
     for name, memberships in shares.items():
         coef[name] = np.repeat(coef["global"], memberships.shape[1], axis=0)
         for k, share in enumerate(memberships.T):
-            if (near := share > 0.02).any():
+            if (near := share > MIN_SHARE).any():
                 coef[name][k] += robust_fit(
                     inputs[near], left[near], (weights * share)[near], prior_rows, rounds
                 )
@@ -155,23 +201,28 @@ def learn_step(
     panel: Panel, rows: IntArray, seen: IntArray, view: Features, shares: Tables, step: int
 ) -> Step:
     """Regress Theta's errors `step` ahead on the signals, at the origins whose future is known."""
-    usable = (seen + step <= panel.lengths[rows]) & (view.unit > 1e-12 * np.abs(view.level))
+    usable = (seen + step <= panel.lengths[rows]) & (view.unit > NEGLIGIBLE * np.abs(view.level))
     actual = panel.values[(panel.offsets[rows] + seen + step - 1)[usable]]
     error = (actual - view.theta(np.array([step]))[usable, 0]) / view.unit[usable]
-    error = error.clip(-30 * step**0.5, 30 * step**0.5)  # beyond that it is a break, or a mistake
-    # After a few points the unit itself is mostly noise, so early origins count for less.
-    weights = np.clip(seen[usable] / (3 * panel.season_length + 8), 0.25, 1) ** 2
+    error = error.clip(-MAX_ERROR * step**0.5, MAX_ERROR * step**0.5)
+    maturity = seen[usable] / (MATURE_SEASONS * panel.season_length + MATURE_POINTS)
+    weights = np.clip(maturity, MIN_MATURITY, 1) ** 2
     inputs, shares = view.inputs(step)[usable], {name: table[usable] for name, table in shares.items()}
     coef = {point: corrections(inputs, error, weights, shares, step, point) for point in POINTS}
     left = np.abs(error - inputs @ coef["median"]["global"][0])
-    return Step(coef, float(np.median(left) / 0.675) ** 2 if len(left) else 0)  # as for a normal law
+    return Step(coef, float(np.median(left) / NORMAL_MEDIAN) ** 2 if len(left) else 0)
 
 
 def learnt_steps(horizon: int) -> IntArray:
     """The first few steps, and then ever fewer. The coefficients of the others are interpolated."""
-    return np.unique(np.geomspace(1, horizon, 12).round().astype(int))
+    return np.unique(np.geomspace(1, horizon, MAX_LEARNT_STEPS).round().astype(int))
 
 # %% ../../nbs/forecaster/experts.ipynb #73ba2503
+MIN_SPREAD = 0.02  # a trait that barely varies must not be magnified by standardising it
+MAX_LOG_GROWTH = 3  # growth compounds, so it is capped at e³, or twenty, times the largest value seen
+MAX_LOG_VARIANCE = 1  # a wild series' mean is raised by a factor of √e at most
+
+
 class ThetaCorrections:
     """Corrections to Theta for `horizon` steps, learnt from one panel."""
 
@@ -190,7 +241,8 @@ class ThetaCorrections:
         rows, seen = training_origins(panel, rng)
         view = self.look(panel, rows, seen, covariates)
         self.centre = view.traits.sum(axis=0) / max(len(rows), 1)
-        self.spread = np.sqrt(((view.traits - self.centre) ** 2).sum(axis=0) / max(len(rows), 1)) + 0.02
+        squares = ((view.traits - self.centre) ** 2).sum(axis=0)
+        self.spread = np.sqrt(squares / max(len(rows), 1)) + MIN_SPREAD
         spaces = self.spaces(view, covariates[rows])
         self.clusterings = {
             name: FuzzyKMeans(points if len(rows) else np.zeros((1, points.shape[1])), count, rng)
@@ -235,10 +287,9 @@ class ThetaCorrections:
             for point in POINTS
         }
         if self.logged:
-            # Growth compounds, so it is capped at twenty times the largest value seen.
-            top = np.maximum.reduceat(panel.values, panel.offsets[:-1])[:, None] + 3
+            top = np.maximum.reduceat(panel.values, panel.offsets[:-1])[:, None] + MAX_LOG_GROWTH
             variance = view.unit[:, None] ** 2 * (mix @ [learnt.variance for learnt in self.learnt])
-            lift = {"median": 0, "mean": variance.clip(max=1) / 2}  # a lognormal's mean over its median
+            lift = {"median": 0, "mean": variance.clip(max=MAX_LOG_VARIANCE) / 2}
             for point, tables in forecasts.items():
                 tables.update(
                     {name: np.exp(np.minimum(logs + lift[point], top)) for name, logs in tables.items()}

@@ -15,6 +15,12 @@ from tsanalog.core.compiling import kernel
 from tsanalog.core.panel import Panel
 
 # %% ../../nbs/forecaster/features.ipynb #058128a3
+TINY = 1e-300  # added to a divisor, so that a constant series gives 0 and not NaN
+MIN_CYCLES = 2  # with fewer, a seasonal pattern cannot be told from a trend
+YEAR_DISCOUNT = 0.6  # a year's weight against the next year's, so the recent pattern rests on two or three
+MIN_REPEATS = 2  # second looks at a position; the noise needs this many, and a quarter of a season's
+
+
 @kernel
 def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: FloatArray) -> float:
     """Fill both patterns, whose entry 0 is the next point's, and return their strength."""
@@ -25,7 +31,7 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
         ends = 0.0 if season % 2 else (x[t + half] - x[t - half]) / 2
         left, at = x[t] - (window + ends) / season, (t - n) % season
         plain[at], counts[at], squares = plain[at] + left, counts[at] + 1, squares + left**2
-        recent[at], weights[at] = 0.6 * recent[at] + left, 0.6 * weights[at] + 1
+        recent[at], weights[at] = YEAR_DISCOUNT * recent[at] + left, YEAR_DISCOUNT * weights[at] + 1
         if t - half + season < n:
             window += x[t - half + season] - x[t - half]
     explained = 0.0
@@ -35,58 +41,92 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
     plain -= plain.mean()
     recent -= recent.mean()
     free = counts.sum() - season
-    if free < max(2, season // 4):  # one look at each position: compare the two cycles directly
+    if free < max(MIN_REPEATS, season // 4):  # one look at each position: compare the two cycles directly
         step = x[1:] - x[:-1]
-        return min(
-            max((step[season:] * step[:-season]).mean() / ((step**2).mean() + 1e-300), 0.0) ** 0.5, 1.0
-        )
-    return max(0.0, 1 - (squares - explained) / free * (season - 1) / (explained + 1e-300))
+        return min(max((step[season:] * step[:-season]).mean() / ((step**2).mean() + TINY), 0.0) ** 0.5, 1.0)
+    return max(0.0, 1 - (squares - explained) / free * (season - 1) / (explained + TINY))
 
 # %% ../../nbs/forecaster/features.ipynb #3c767275
+ALPHAS = (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0)  # from a nearly fixed level to a random walk
+START_POINTS = 6  # a slow level starts from their mean, since it would long remember one noisy point
+MIN_TO_CHOOSE = 4  # points; fewer give too few errors to choose a smoothing constant by
+DEFAULT_CHOICE = ALPHAS.index(0.8)  # such a series mostly follows its last value
+
+
 @kernel
 def smoothed_level(x: FloatArray) -> tuple[float, float, float]:
     """The level, the smoothing constant, and the root mean squared one-step error."""
-    alphas = np.array([0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0])
-    levels = alphas * x[0] + (1 - alphas) * x[:6].mean()
-    errors = np.zeros(8)
+    alphas = np.array(ALPHAS)
+    levels = alphas * x[0] + (1 - alphas) * x[:START_POINTS].mean()
+    errors = np.zeros(len(ALPHAS))
     for t in range(1, len(x)):
-        for k in range(8):
+        for k in range(len(ALPHAS)):
             error = x[t] - levels[k]
             levels[k] = levels[k] + alphas[k] * error
             errors[k] = errors[k] + error**2
-    best = errors.argmin() if len(x) > 3 else 6
+    best = errors.argmin() if len(x) >= MIN_TO_CHOOSE else DEFAULT_CHOICE
     return levels[best], alphas[best], np.sqrt(errors[best] / max(len(x) - 1, 1))
 
 # %% ../../nbs/forecaster/features.ipynb #6a615d61
-N_SIGNALS, N_SEASONAL, N_TRAITS = 14, 5, 6
+FORGETTING = (0.35, 0.15, 0.05)  # memories of about 3, 7 and 20 points
+N_LAST = 3  # the last values are signals one by one; older ones count only through the means
+MIN_SPAN = 3  # points in the "last season" of a series whose season is shorter, or absent
+DRIFT_DOUBT = 2  # the squared t-statistic at which half of the drift is believed
+
+# The columns of the signals. A group of columns is named by its first.
+CHANGES = 0
+MEANS = CHANGES + len(FORGETTING)
+LAST_VALUES = MEANS + len(FORGETTING)
+LINE_SLOPE = LAST_VALUES + N_LAST
+CLEAR_DRIFT, LAST_SEASON, LINE_END, INTERCEPT, N_SIGNALS = range(LINE_SLOPE + 1, LINE_SLOPE + 6)
 
 
 @kernel
 def fill_signals(z: FloatArray, season: int, level: float, signals: FloatArray) -> tuple[float, float]:
     """Returns the regression slope, and the t-statistic of the mean change."""
-    n, span = len(z), max(season, 3)
+    n, span = len(z), max(season, MIN_SPAN)
     slope = squares = 0.0
-    for t in range(n):
+    for t in range(n):  # least squares: the centred times' squares sum to (n³ - n) / 12
         slope += (t - (n - 1) / 2) * z[t] * 12 / max(n**3 - n, 1)
-    for k, rate in enumerate((0.35, 0.15, 0.05)):
+    for k, rate in enumerate(FORGETTING):
         total = weight = mean = mass = 0.0
         for t in range(1, n):
             total = (1 - rate) * total + z[t] - z[t - 1]
             weight = (1 - rate) * weight + 1
             mean = (1 - rate) * mean + z[t] - level
             mass = (1 - rate) * mass + 1
-        signals[k], signals[3 + k] = total / max(weight, 1), mean / max(mass, 1)
+        signals[CHANGES + k], signals[MEANS + k] = total / max(weight, 1), mean / max(mass, 1)
     drift = (z[-1] - z[0]) / max(n - 1, 1)
     for t in range(1, n):
         squares += (z[t] - z[t - 1] - drift) ** 2
-    clarity = drift * (n - 1) / np.sqrt(squares + 2 * drift**2 + 1e-300)
-    for lag in range(3):
-        signals[6 + lag] = z[max(n - 1 - lag, 0)] - level
-    signals[9] = slope
-    signals[10] = drift * clarity**2 / (2 + clarity**2)
-    signals[11] = z[-span:].mean() - level
-    signals[12] = z.mean() + slope * (n - 1) / 2 - level
+    # Two imaginary errors the size of the drift keep a few points in a row from looking certain.
+    clarity = drift * (n - 1) / np.sqrt(squares + 2 * drift**2 + TINY)
+    for lag in range(N_LAST):
+        signals[LAST_VALUES + lag] = z[max(n - 1 - lag, 0)] - level
+    signals[LINE_SLOPE] = slope
+    signals[CLEAR_DRIFT] = drift * clarity**2 / (DRIFT_DOUBT + clarity**2)
+    signals[LAST_SEASON] = z[-span:].mean() - level
+    signals[LINE_END] = z.mean() + slope * (n - 1) / 2 - level
     return slope, clarity
+
+# %% ../../nbs/forecaster/features.ipynb #69ad7953
+N_SEASONAL = 5
+PATTERN, RECENT_SHIFT, SHRUNK_AWAY, LAST_SURPRISE, NEIGHBOURS = range(N_SEASONAL)
+
+TRAITS = [
+    "speed of the level",
+    "clarity of the trend",
+    "strength of the season",
+    "noise",
+    "steepness",
+    "shortness of the history",
+]
+N_TRAITS = len(TRAITS)
+SPEED, CLARITY, STRENGTH, NOISE, STEEPNESS, SHORTNESS = range(N_TRAITS)
+
+TREND_POINTS = 8  # fewer, or less than a season, say little about a trend, and its slope is shrunk
+CLEAR_TREND = 3  # a t-statistic beyond this leaves little doubt, so the trait levels off
+NOISE_FLOOR = 0.2  # in units; without it the logarithm would set noiseless series far from all others
 
 # %% ../../nbs/forecaster/features.ipynb #e745e33a
 @kernel
@@ -96,7 +136,10 @@ def features_kernel(
     ends: IntArray,
     season: int,
     borrowed: FloatArray,
-    anchors: FloatArray,
+    levels: FloatArray,
+    slopes: FloatArray,
+    units: FloatArray,
+    errors: FloatArray,
     signals: FloatArray,
     seasonal: FloatArray,
     traits: FloatArray,
@@ -105,11 +148,13 @@ def features_kernel(
     for row in range(len(begins)):
         x = values[begins[row] : ends[row]] - values[ends[row] - 1]
         n = len(x)
-        pattern = seasonal[row, 0]
-        own = season > 1 and len(x) >= 2 * season
+        pattern, shrunk_away = seasonal[row, PATTERN], seasonal[row, SHRUNK_AWAY]
+        own = season > 1 and len(x) >= MIN_CYCLES * season
         strength = seasonal_pattern(x, season, plain, recent) if own else 0.0
         for at in range(season):
             pattern[at] = strength * (plain[at] + recent[at]) / 2 if own else borrowed[row, at]
+
+        # z is the series without its season. The unit is the mean change over a step or a season, if larger.
         z, change, yearly = x.copy(), 0.0, 0.0
         for t in range(n):
             z[t] -= pattern[(t - n) % season]
@@ -117,72 +162,78 @@ def features_kernel(
             yearly += abs(x[t] - x[t - season]) / (n - season) if own and t >= season else 0.0
         level, alpha, error = smoothed_level(z)
         slope, clarity = fill_signals(z, season, level, signals[row])
-        slope *= min(1.0, n / max(8, season)) ** 2  # a few points say little about a trend
+        slope *= min(1.0, n / max(TREND_POINTS, season)) ** 2
         unit = max(yearly, change)
-        signals[row, 13], cycle = unit, z[-season:].mean()
+        signals[row, INTERCEPT], cycle = unit, z[-season:].mean()
+
         for at in range(season if own else 0):
-            seasonal[row, 1, at] = strength * (recent[at] - plain[at])
-            seasonal[row, 2, at] = (plain[at] + recent[at]) / 2 - pattern[at]
-            seasonal[row, 3, at] = z[n - season + at] - cycle - slope * (at - (season - 1) / 2)
+            seasonal[row, RECENT_SHIFT, at] = strength * (recent[at] - plain[at])
+            shrunk_away[at] = (plain[at] + recent[at]) / 2 - pattern[at]
+            seasonal[row, LAST_SURPRISE, at] = z[n - season + at] - cycle - slope * (at - (season - 1) / 2)
         for at in range(season if own else 0):
-            seasonal[row, 4, at] = seasonal[row, 2, at - 1] + seasonal[row, 2, (at + 1) % season]
-        anchors[row, 0] = values[ends[row] - 1] + level + slope / 2 * (1 / alpha - 1) * (1 - (1 - alpha) ** n)
-        anchors[row, 1], anchors[row, 2], anchors[row, 3], size = slope / 2, unit, error, unit + 1e-300
-        traits[row, 0], traits[row, 1], traits[row, 2] = alpha, np.tanh(clarity / 3), strength
-        traits[row, 3] = np.log(error / size + 0.2)
-        traits[row, 4] = np.tanh(abs(slope) * season / size)
-        traits[row, 5] = 1 / np.sqrt(n / season + 1)
+            seasonal[row, NEIGHBOURS, at] = shrunk_away[at - 1] + shrunk_away[(at + 1) % season]
+
+        # A smoothed level lags behind a trend. Theta makes up the lag, at its own slope of half the line's.
+        levels[row] = values[ends[row] - 1] + level + slope / 2 * (1 / alpha - 1) * (1 - (1 - alpha) ** n)
+        slopes[row], units[row], errors[row] = slope / 2, unit, error
+
+        traits[row, SPEED] = alpha
+        traits[row, CLARITY] = np.tanh(clarity / CLEAR_TREND)
+        traits[row, STRENGTH] = strength
+        traits[row, NOISE] = np.log(error / (unit + TINY) + NOISE_FLOOR)
+        traits[row, STEEPNESS] = np.tanh(abs(slope) * season / (unit + TINY))
+        traits[row, SHORTNESS] = 1 / np.sqrt(n / season + 1)
 
 # %% ../../nbs/forecaster/features.ipynb #8f418f89
-TRAITS = [
-    "speed of the level",
-    "clarity of the trend",
-    "strength of the season",
-    "noise",
-    "steepness",
-    "shortness of the history",
-]
+WINDOW_SEASONS, WINDOW_POINTS = 12, 100  # an origin looks back over the longer of the two, to bound its cost
+SQUASH_UNITS = 2  # a signal is nearly linear below this many units, and levels off beyond
 
 
 class Features(NamedTuple):
     """One row for each origin."""
 
-    level: FloatArray
-    slope: FloatArray
-    unit: FloatArray
-    error: FloatArray
-    signals: FloatArray
-    seasonal: FloatArray
-    traits: FloatArray
+    level: FloatArray  # Theta's, without the season
+    slope: FloatArray  # Theta's: half the line's
+    unit: FloatArray  # the typical change
+    error: FloatArray  # the smoothed level's root mean squared one-step error
+    signals: FloatArray  # origin, signal
+    seasonal: FloatArray  # origin, seasonal signal, position in the season from the next point on
+    traits: FloatArray  # origin, trait
 
     @property
     def pattern(self) -> FloatArray:
         """The seasonal pattern, from the next point on."""
-        return self.seasonal[:, 0]
+        return self.seasonal[:, PATTERN]
 
     def theta(self, steps: IntArray) -> FloatArray:
         """The Theta forecast, `steps` ahead: the level, half the long-run slope, and the season."""
         return (
             self.level[:, None]
             + self.slope[:, None] * steps
-            + self.seasonal[:, 0, (steps - 1) % self.seasonal.shape[2]]
+            + self.pattern[:, (steps - 1) % self.pattern.shape[1]]
         )
 
     def inputs(self, step: int) -> FloatArray:
         """The regressors for one step, in units, squashed so that no wild series can dominate or be extrapolated."""
-        season = self.seasonal.shape[2]
+        season = self.pattern.shape[1]
         parts = [self.signals, self.seasonal[:, :, (step - 1) % season]] if season > 1 else [self.signals]
-        return np.tanh(np.hstack(parts) / np.maximum(2 * self.unit, 1e-300)[:, None])
+        return np.tanh(np.hstack(parts) / np.maximum(SQUASH_UNITS * self.unit, TINY)[:, None])
 
 
 def features_at(panel: Panel, rows: IntArray, seen: IntArray, borrowed: Any = None) -> Features:
-    """The view of series `rows` after their first `seen` points. At most twelve seasons, or 100 points, are used."""
+    """The view of series `rows` after their first `seen` points."""
     count, season = len(rows), panel.season_length
     ends = panel.offsets[rows] + seen
-    begins = np.maximum(panel.offsets[rows], ends - max(12 * season, 100))
-    anchors, signals, traits = (np.empty((count, width)) for width in (4, N_SIGNALS, N_TRAITS))
-    seasonal = np.zeros((count, N_SEASONAL, season))
+    begins = np.maximum(panel.offsets[rows], ends - max(WINDOW_SEASONS * season, WINDOW_POINTS))
     borrowed = np.zeros((count, season)) if borrowed is None else borrowed
-    features_kernel(panel.values, begins, ends, season, borrowed, anchors, signals, seasonal, traits)
-    level, slope, unit, error = anchors.T
-    return Features(level, slope, unit, error, signals, seasonal, traits)
+    view = Features(
+        level=np.empty(count),
+        slope=np.empty(count),
+        unit=np.empty(count),
+        error=np.empty(count),
+        signals=np.empty((count, N_SIGNALS)),
+        seasonal=np.zeros((count, N_SEASONAL, season)),
+        traits=np.empty((count, N_TRAITS)),
+    )
+    features_kernel(panel.values, begins, ends, season, borrowed, *view)
+    return view

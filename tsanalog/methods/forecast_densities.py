@@ -20,7 +20,7 @@ from sklearn.utils.validation import check_is_fitted
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.estimator import Forecaster, PanelClusterer, atomic_fit
-from tsanalog.core.forecasts import forecast_frame
+from tsanalog.core.forecasts import check_horizon, forecast_frame
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
@@ -94,7 +94,8 @@ class ForecastDensityFitting(PanelClusterer):
         check_choice("linkage", self.linkage, ["average", "complete", "single"])
         check_choice("selection", self.selection, ["silhouette", "hubert"])
         check_count("n_boot", self.n_boot, 20)
-        self._size = min(check_count("n_components", self.n_components), check_count("horizon", self.horizon))
+        horizon = check_horizon(self.horizon, len(panel), "horizon")
+        self._size = min(check_count("n_components", self.n_components), horizon)
         if self._size > 3 and self.distance in ("joint", "l2"):
             raise ValueError(
                 "A joint density takes at most 3 components. Use distance='marginal' or 'wasserstein'."

@@ -15,6 +15,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import check_choice, check_count, import_extra
+from tsanalog.core.forecasts import check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.core.seeds import Seed, as_generator
@@ -64,10 +65,11 @@ def seasonal_naive(X: Any, h: int, season_length: int | None = None) -> FloatArr
         The forecasts, one series a row.
     """
     panel = as_panel(X, season_length=season_length)
+    h = check_horizon(h, len(panel))
     panel.require("A naive forecast")
     cycle = last_points(panel, panel.season_length)
     cycle = np.where(np.isnan(cycle[:, :1]), cycle[:, -1:], cycle)
-    return cycle[:, np.arange(check_count("h", h)) % panel.season_length]
+    return cycle[:, np.arange(h) % panel.season_length]
 
 
 def drift(X: Any, h: int) -> FloatArray:
@@ -133,12 +135,9 @@ def local_forecast(
         The forecasts, one series a row.
     """
     check_choice("method", method, ["AutoETS", "AutoTheta", "Theta", "AutoARIMA"])
-    return np.array(
-        [
-            fitted.predict(h)["mean"]
-            for fitted in fit_local(as_panel(X, season_length=season_length), method, **options)
-        ]
-    )
+    panel = as_panel(X, season_length=season_length)
+    h = check_horizon(h, len(panel))
+    return np.array([fitted.predict(h)["mean"] for fitted in fit_local(panel, method, **options)])
 
 
 def auto_arima(X: Any, h: int, n_clusters: int, random_state: Seed = None) -> tuple[FloatArray, IntArray]:
@@ -162,7 +161,9 @@ def auto_arima(X: Any, h: int, n_clusters: int, random_state: Seed = None) -> tu
     labels : ndarray of int
         The partition that k-means finds in the AR and MA coefficients.
     """
-    fits = list(fit_local(as_panel(X, season_length=1), "AutoARIMA"))
+    panel = as_panel(X, season_length=1)
+    h = check_horizon(h, len(panel))
+    fits = list(fit_local(panel, "AutoARIMA"))
     names = [f"{part}{lag}" for part in ("ar", "ma") for lag in range(1, 6)]
     coefficients = np.array([[fit.model_["coef"].get(name, 0.0) for name in names] for fit in fits])
     return np.array([fit.predict(h)["mean"] for fit in fits]), kmeans_labels(
@@ -265,6 +266,7 @@ def pooled_forecast(X: Any, h: int, labels: Any, lags: int, scale: bool = False)
         The forecasts, one series a row.
     """
     panel = as_panel(X)
+    h = check_horizon(h, len(panel))
     panel.require("A global model", length=check_count("lags", lags) + 1, cure="use fewer lags")
     data = scaled_panel(panel, scale, n_jobs=1)
     groups = np.unique(labels, return_inverse=True)[1]
