@@ -55,6 +55,7 @@ website:
         contents:
           - apply/analogs.ipynb
           - apply/compare.ipynb
+          - apply/folds.ipynb
           - apply/descriptions.ipynb
           - apply/cluster_pictures.ipynb
           - apply/report.ipynb

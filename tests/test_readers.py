@@ -9,6 +9,7 @@ import pytest
 
 import tsanalog as ta
 from tsanalog.data import cells, datasets
+from tsanalog.data.readers import read_regressors
 
 WIDE = pd.DataFrame(
     {"007": [1234.5, 2.25, np.nan, -4.0], "NA": [5.5, 6.0, 7.0, 8.0], "Köln": [0.5, 1.5, 2.5, 3.5]},
@@ -203,3 +204,47 @@ def test_real_files():
         8,
         207.06,
     )
+
+
+def test_columns_that_change_are_named_as_possible_regressors(tmp_path):
+    path = tmp_path / "sales.csv"
+    path.write_text(
+        "id,date,y,price,event,land\na,2020-01,1,5,,AT\na,2020-02,2,6,fair,AT\nb,2020-01,3,5,,DE\n"
+    )
+    notes = [note for note in ta.read_panel(path).notes if "regressors" in note]
+    assert [re.search("'(.*?)'", note)[1] for note in notes] == ["price", "event"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "unique_id,ds,price\n007 / x,2020-01,1.5\n007 / x,2020-02,2\nother,2020-02,9\n",
+        "Prices\n\nITEM;Shop;When;price;Sold\nx;007;Jan 2020;1,5;3\nx;007;Feb 2020;2;\nSource: list\n",
+        "year,month,price\n2020,1,1.5\n2020,2,2\n",
+    ],
+)
+def test_regressors_take_the_names_of_the_data_or_the_usual_ones(tmp_path, text):
+    (path := tmp_path / "prices.csv").write_text(text)
+    panel = ta.as_panel({"007 / x": [1.0, 2.0]})
+    table = read_regressors(path, panel, id_col=["Shop", "Item"], time_col="When", value_col="Sold")
+    assert table.drop(columns="unique_id", errors="ignore").to_dict("list") == {
+        "ds": list(WIDE.index[:2]),
+        "price": [1.5, 2],
+    }
+    assert "year" in text or table["unique_id"].tolist() == ["007 / x"] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("branch,ds,price\na,2020-01,1\nb,2020-01,2\n", "Line 3 repeats.*unique_id"),
+        ("unique_id,ds,price\nz,2020-01,1\n", "No id"),
+        ("ds,price\n2020-01,1\n2020-02,2x\n2020-03,3\n", "2x"),
+        ("ds,price\n2020-01,1\n2020-13,2\n2020-03,3\n", r"2020-13.*2020Q1\.$"),
+        ("unique_id,price\na,1\n", "holds times"),
+    ],
+)
+def test_bad_files_of_regressors(tmp_path, text, message):
+    (path := tmp_path / "prices.csv").write_text(text)
+    with pytest.raises(ValueError, match=f"prices.csv.*{message}"):
+        read_regressors(path, ta.as_panel({"a": [1.0], "b": [2.0]}))

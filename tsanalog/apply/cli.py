@@ -7,13 +7,16 @@ __all__ = []
 
 # %% ../../nbs/apply/cli.ipynb #39e64955
 import argparse
+import ast
 import io
 import re
+import shlex
 import signal
 import sys
 import textwrap
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
@@ -27,7 +30,7 @@ from tsanalog.apply.report import make_report, write_together
 from tsanalog.apply.report_sections import seen_by
 from tsanalog.core.panel import Panel
 from tsanalog.data.datasets import load_competition
-from tsanalog.data.readers import read_panel
+from tsanalog.data.readers import read_file, read_regressors
 
 # %% ../../nbs/apply/cli.ipynb #2ab74ba5
 READER_OPTIONS: dict[str, dict[str, Any]] = {
@@ -74,6 +77,12 @@ def build_parser() -> Parser:
         "--out", default="tsanalog-output", metavar="DIR", help="the output folder (%(default)s)"
     )
     parser.add_argument("--method", choices=list(METHODS), default="analog", help="the method (%(default)s)")
+    parser.add_argument(
+        "--regressors",
+        metavar="FILE",
+        help="a long table of what is known in advance, for the past and the future",
+    )
+    parser.add_argument("--holidays", metavar="CODE", help="a country or region, such as DE or DE-BY")
     parser.add_argument("--seed", type=int, default=0, help="the random seed (%(default)s)")
     parser.add_argument("--version", action="version", version=f"tsanalog {version('tsanalog')}")
     reading = parser.add_argument_group("reading the file", "Each of these overrides a guess.")
@@ -90,49 +99,89 @@ def as_csv(frame: pd.DataFrame) -> str:
     return str(frame.assign(unique_id=names.map(as_text)[codes]).to_csv(index=False))
 
 
+FLAGS = {
+    name: "--" + name.replace("_", "-")
+    for name in [*READER_OPTIONS, "regressors", "holidays", "method", "horizon"]
+} | {"random_state": "--seed"}
+TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # as Python quotes it
+
+
 def in_flags(message: str) -> str:
+    def as_flag(match: re.Match[str]) -> str:
+        flag, written = FLAGS[match[1]], match[2]
+        try:
+            value = ast.literal_eval(written or "")
+        except (SyntaxError, ValueError):
+            return f"{flag} {written or ''}".strip()
+        values = [str(one) for one in (value if isinstance(value, list) else [value])]
+        return " ".join(f"{flag}{'=' if one.startswith('-') else ' '}{shlex.quote(one)}" for one in values)
+
     message = message.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--no-dayfirst")
-    pattern = rf"\b({'|'.join(READER_OPTIONS)})=('?)"
-    return re.sub(
-        pattern, lambda match: "--" + match[1].replace("_", "-") + (" '" if match[2] else ""), message
-    )
+    names = "|".join(FLAGS)
+    message = re.sub(rf"^({names})(?= (must|can) be )", lambda match: FLAGS[match[1]], message)
+    return re.sub(rf"(?<![\w-])({names})=({TEXT}|\[{TEXT}(?:, {TEXT})*\]|\d+)?", as_flag, message)
 
 # %% ../../nbs/apply/cli.ipynb #2a9150dd
-def load(arguments: argparse.Namespace) -> tuple[Panel, str]:
-    """The panel, and the Python expression that loads it."""
-    options = {name: value for name in READER_OPTIONS if (value := getattr(arguments, name)) is not None}
+def as_arguments(options: dict[str, Any]) -> str:
+    return "".join(f", {name}={value!r}" for name, value in options.items() if value is not None)
+
+
+def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
+    """The panel, the Python expression that loads it, and the options that a file of regressors shares."""
+    options = {name: getattr(arguments, name) for name in READER_OPTIONS}
     if arguments.file is None:
-        if options:
-            raise ValueError(f"{next(iter(options))}= needs a file to read. Name one.")
-        return load_competition("m3", "monthly"), 'ta.datasets.load_competition("m3", "monthly")'
-    if "where" in options:
+        if given := [name for name, value in options.items() if value is not None]:
+            raise ValueError(f"{given[0]}= needs a file to read. Name one.")
+        return load_competition("m3", "monthly"), 'ta.datasets.load_competition("m3", "monthly")', {}
+    if options["where"]:
         if not all("=" in condition for condition in options["where"]):
             raise ValueError("Write where= as NAME=VALUE.")
         options["where"] = dict(condition.split("=", 1) for condition in options["where"])
-    if options.get("sep") in (r"\t", "tab"):
+    if options["sep"] in (r"\t", "tab"):
         options["sep"] = "\t"
-    written = "".join(f", {name}={value!r}" for name, value in options.items())
-    return read_panel(arguments.file, **options), f"ta.read_panel({arguments.file!r}{written})"
+    panel, roles = read_file(options | {"path": arguments.file})
+    shared = roles | {name: options[name] for name in ("where", "dayfirst", "decimal", "encoding")}
+    return panel, f"ta.read_panel({arguments.file!r}{as_arguments(options)})", shared
 
 
 def run(arguments: argparse.Namespace) -> None:
     out = Path(arguments.out)
     outputs = ["clusters.csv", "forecasts.csv", "report.html"]
-    inputs = [Path(name).resolve() for name in (arguments.file, arguments.covariates) if name]
+    inputs = [
+        Path(name).resolve() for name in (arguments.file, arguments.covariates, arguments.regressors) if name
+    ]
     if out.is_file() or any((out / name).resolve() in inputs for name in outputs):
         raise ValueError(
             f"Writing to {out} would overwrite a file that is not an output. Choose another --out."
         )
-    panel, source = load(arguments)
+    (panel, source, shared), regressors = load(arguments), None
+    if arguments.regressors is not None:
+        regressors = read_regressors(arguments.regressors, panel, **shared)
+        panel = replace(panel, notes=(*panel.notes, *regressors.attrs.pop("notes")))
+        source += f"\nregressors = ta.data.readers.read_regressors({arguments.regressors!r}, panel{as_arguments(shared)})"
     horizon = (panel.horizon or 12) if arguments.horizon is None else arguments.horizon
-    report = make_report(panel, horizon, method=arguments.method, source=source, random_state=arguments.seed)
+    report = make_report(
+        panel,
+        horizon,
+        method=arguments.method,
+        regressors=regressors,
+        holidays=arguments.holidays,
+        source=source,
+        random_state=arguments.seed,
+    )
     texts = [as_csv(report.groups.assignments_.reset_index()), as_csv(report.forecasts), report.html]
     write_together(out, dict(zip(outputs, texts)))
-    print(in_flags(repr(panel)), *report.notes, "", *cluster_lines(report.groups), "", sep="\n")
+    print(
+        in_flags(repr(panel)), *map(in_flags, report.notes), "", *cluster_lines(report.groups), "", sep="\n"
+    )
     if report.comparison is not None:
         scores = in_plain_names(report.comparison).table["MASE"].dropna().round(3)
         print("Backtest error (MASE; smaller is better)", scores.to_string(header=False), "", sep="\n")
-    print(textwrap.fill(report.verdict, 100), f"Wrote {', '.join(outputs)} to {arguments.out}", sep="\n")
+    print(
+        textwrap.fill(in_flags(report.verdict), 100, break_on_hyphens=False),
+        f"Wrote {', '.join(outputs)} to {arguments.out}",
+        sep="\n",
+    )
 
 
 def cluster_lines(groups: Any, limit: int = 20) -> list[str]:

@@ -7,9 +7,11 @@ __all__ = ['Comparison', 'compare']
 
 # %% ../../nbs/apply/compare.ipynb #98781a75
 import html
+import inspect
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,9 +19,18 @@ from scipy import special
 from sklearn.base import clone
 
 from tsanalog.apply.catalog import forecasting_methods, with_settings
-from tsanalog.core.accuracy import mae, mase_scale, rolling_splits
+from tsanalog.apply.folds import (
+    Fold,
+    automatic_folds,
+    check_future,
+    checked_regressors,
+    folds_at,
+    with_regressors,
+)
+from tsanalog.core.accuracy import mae
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_count, counted, name_series
+from tsanalog.core.forecasts import check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
@@ -27,7 +38,7 @@ from tsanalog.core.progress import progress_bar
 from tsanalog.core.seeds import Seed, as_generator
 from tsanalog.forecaster.analog_forecaster import AnalogForecaster
 from tsanalog.forecaster.features import features_at
-from tsanalog.forecaster.seasons import detect_season
+from tsanalog.forecaster.regressors import Regressors
 from tsanalog.methods.forecast_densities import ForecastDensityClustering
 from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.numerics import baselines
@@ -52,42 +63,76 @@ def simple_methods(panel: Panel) -> dict[str, Any]:
 def with_twins(methods: Mapping[str, Any]) -> dict[str, Any]:
     """The analog forecaster does more than cluster, so it is also run without its clusters."""
     twins = {
-        f"{name}, K = 1": clone(model).set_params(n_clusters=1)
+        f"{name}, K = 1": model if model.n_clusters == 1 else clone(model).set_params(n_clusters=1)
         for name, model in methods.items()
         if isinstance(model, AnalogForecaster)
     }
     return dict(methods) | twins
 
+# %% ../../nbs/apply/compare.ipynb #1592d35e
+def takes(function: Any, argument: str) -> bool:
+    return function is not None and argument in inspect.signature(function).parameters
+
+
+def takes_regressors(method: Any) -> bool:
+    return not callable(method) and takes(method.fit, "regressors")
+
+
+def fit_fold(method: Any, fold: Fold, horizon: int, settings: dict[str, Any]) -> tuple[Any, Any]:
+    """An estimator fitted to the fold's training period, and its forecasts."""
+    model, fitting = with_settings(method, settings), {}
+    forecasting: dict[str, Any] = {}
+    if fold.past is not None and takes_regressors(model):
+        fitting["regressors"] = fold.past
+        if takes(getattr(model, "forecast", None), "regressors"):
+            forecasting["regressors"] = fold.future
+    if isinstance(model, AnalogForecaster):
+        model.set_params(horizon=horizon if model.horizon is None else model.horizon)
+        forecasting["point"] = "median"
+        if fitting:  # it learns from the past rows only, but must know of labels that come later
+            fitting["regressors"] = pd.concat([fold.past, fold.future], ignore_index=True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "(?s).* ended long before the others", UserWarning)
+        model = model.fit(fold.train, **fitting)
+    if hasattr(model, "forecast"):
+        return model, model.forecast(horizon, **forecasting)
+    return model, pooled_by(model.labels_, fold.train, horizon, settings)
+
+
+def notes_on_methods(ran: Mapping[str, Any], regressors: Any, holidays: str | None) -> list[str]:
+    """Which methods used the regressors and the holidays, and what was scored."""
+    estimators = {name: method for name, method in ran.items() if not callable(method)}
+    notes, users = [], {}
+    if regressors is not None:
+        users["regressors"] = [name for name, method in estimators.items() if takes_regressors(method)]
+    if holidays is not None:
+        users["holidays"] = [name for name, method in estimators.items() if "holidays" in method.get_params()]
+    for what, names in users.items():
+        who = f"only by {' and '.join(map(repr, names))}" if names else "by none of the methods that ran"
+        notes.append(f"The {what} were used {who}.")
+    if any(isinstance(method, AnalogForecaster) for method in estimators.values()):
+        notes.append(
+            "The backtest scores the analog forecaster's medians, because the MASE is an absolute error."
+        )
+    return notes
+
 # %% ../../nbs/apply/compare.ipynb #c2e64f99
-class Fold(NamedTuple):
-    """One origin of the backtest, cut once for all methods."""
-
-    train: Panel  # with its gaps filled
-    test: Panel
-    scale: FloatArray  # of the MASE, from the values that were observed
-
-
-def make_folds(panel: Panel, horizon: int, n_origins: int) -> list[Fold]:
-    splits = rolling_splits(panel, horizon, n_origins, horizon)
-    return [Fold(train.interpolate(), test, mase_scale(train)) for train, test in splits]
-
-
 def run_method(
-    method: Any, folds: list[Fold], horizon: int, settings: dict[str, Any]
+    method: Any, ids: pd.Index, folds: list[Fold], horizon: int, settings: dict[str, Any]
 ) -> tuple[pd.Series, str, Any]:
     """Each series' mean MASE, the kind of method, and its labels at the latest origin."""
-    fits = []
-
-    def predict(train: Panel) -> Any:
+    for fold in folds:
+        if fold.future is not None and takes_regressors(method):
+            check_future(fold.future)
+    fits, by_fold = [], np.full((len(folds), len(ids)), np.nan)
+    for number, fold in enumerate(folds):
         if callable(method):
-            return method(train, horizon)
-        fits.append(model := with_settings(method, settings).fit(train))
-        if hasattr(model, "forecast"):
-            return model.forecast(horizon)
-        return pooled_by(model.labels_, train, horizon, settings)
-
-    by_fold = [mae(fold.test, predict(fold.train)) / fold.scale for fold in folds]
-    errors = pd.DataFrame(by_fold, columns=folds[0].test.ids)
+            forecasts = method(fold.train, horizon)
+        else:
+            model, forecasts = fit_fold(method, fold, horizon, settings)
+            fits.append(model)
+        by_fold[number, fold.rows] = mae(fold.test, forecasts) / fold.scale
+    errors = pd.DataFrame(by_fold, columns=ids)
     if not fits or not hasattr(fits[0], "labels_"):
         return errors.mean(), "local", None
     clustered = max(fit.n_clusters_ for fit in fits) > 1
@@ -102,7 +147,7 @@ def run_method(
 
 def pooled_by(labels: Any, panel: Panel, h: int, settings: dict[str, Any]) -> FloatArray:
     """A clusterer that cannot forecast is judged by one linear model for each of its clusters."""
-    lags = GlobalModelClustering(1, "auto", **settings).fit(panel).lags_
+    lags = with_settings(GlobalModelClustering(1, "auto"), settings).fit(panel).lags_
     return baselines.pooled_forecast(panel, h, labels, lags, scale=True)
 
 # %% ../../nbs/apply/compare.ipynb #97036873
@@ -186,32 +231,6 @@ class Comparison(Storable):
         ax.set(title=f"The smallest error: {plots.literal(ran.index[-1])}", xlabel="MASE")
         return ax
 
-# %% ../../nbs/apply/compare.ipynb #5ec8d248
-def prepare(
-    panel: Panel, horizon: int, n_origins: int, max_series: int, rng: np.random.Generator
-) -> tuple[Panel, int, list[str]]:
-    """The series that can be backtested, the number of origins that they allow, and notes on both."""
-    n_origins = int(np.clip(np.quantile(panel.lengths, 0.25) / 2 // horizon, 1, n_origins))
-    notes = [
-        f"Each method forecast {counted(horizon, 'step')} ahead, from {counted(n_origins, 'past date')}."
-    ]
-    short = panel.lengths < n_origins * horizon + 3
-    if short.all():
-        raise ValueError(
-            f"A backtest needs {horizon + 3} points, more than {name_series(panel.ids)} can give. Shorten the horizon."
-        )
-    if short.any():
-        notes.append(f"Too short to backtest: {name_series(panel.ids[short])}.")
-    rows = np.sort(rng.permutation(np.flatnonzero(~short))[:max_series])
-    if len(rows) < (~short).sum():
-        notes.append(f"The backtest uses a random {len(rows):,} of the {len(panel):,} series.")
-    if panel.n_gaps:
-        notes.append(
-            f"The backtest interpolated {counted(panel.n_gaps, 'gap')} within its training periods, and scored none."
-        )
-    panel = panel.take(rows)
-    return replace(panel, season_length=detect_season(panel.split(n_origins * horizon)[0])), n_origins, notes
-
 # %% ../../nbs/apply/compare.ipynb #2a1681ce
 def conclude(
     results: dict[str, tuple[pd.Series, str, Any]], reasons: dict[str, str], notes: list[str]
@@ -258,6 +277,9 @@ def compare(
     *,
     methods: Mapping[str, Any] | None = None,
     covariates: Any = None,
+    regressors: Any = None,
+    holidays: str | None = None,
+    cutoffs: Any = None,
     n_origins: int = 3,
     max_series: int = 1000,
     random_state: Seed = 0,
@@ -277,8 +299,17 @@ def compare(
         `forecast` gets one linear model per cluster.
     covariates : DataFrame or dict, optional
         Static facts, with one row for each series, matched by id; by default the panel's own.
+    regressors : DataFrame, optional
+        What is known in advance, such as prices: a long table of `unique_id`, `ds` and any columns. Without
+        `unique_id` it applies to every series. It goes to the estimators whose `fit` takes it, and they need
+        a value at every point that is scored.
+    holidays : str, optional
+        A country's code, such as "DE", or a region's, such as "DE-BY", for the estimators that take one.
+    cutoffs : list, optional
+        Dates, or whole numbers for undated series, in place of the automatic origins. Each is the last time
+        that training sees. A series with fewer than 3 values up to it, or none to score, is left out of it.
     n_origins, max_series : int
-        At most this many origins, and series; a larger panel is sampled.
+        At most this many automatic origins, and series; a larger panel is sampled.
     random_state : int, Generator or None
         The seed.
     n_jobs : int or None
@@ -291,17 +322,35 @@ def compare(
     Comparison
     """
     rng = as_generator(random_state)
-    horizon = check_count("horizon", horizon)
-    limits = check_count("n_origins", n_origins), check_count("max_series", max_series)
-    panel, n_origins, notes = prepare(as_panel(X, covariates=covariates), horizon, *limits, rng)
+    n_origins, max_series = check_count("n_origins", n_origins), check_count("max_series", max_series)
+    given = as_panel(X, covariates=covariates)
+    horizon = check_horizon(horizon, min(len(given), max_series), "horizon")
+    if cutoffs is None:
+        panel, folds, notes = automatic_folds(given, horizon, n_origins, max_series, rng)
+    else:
+        panel, folds, notes = folds_at(given, horizon, cutoffs, max_series, rng)
+    if panel.n_gaps:
+        gaps = counted(panel.n_gaps, "gap")
+        notes.append(f"The backtest interpolated {gaps} within its training periods, and scored none.")
+    settings: dict[str, Any] = {"random_state": int(rng.integers(2**31)), "n_jobs": n_jobs, "progress": False}
+    if regressors is not None:
+        table = checked_regressors(given, regressors)
+        folds = [with_regressors(fold, table) for fold in folds]
+    if holidays is not None:
+        Regressors(None, holidays).line_up(panel.take([0]), 0)  # refuses an unknown code, and undated series
+        settings["holidays"] = holidays
     candidates = simple_methods(panel) | with_twins(
         forecasting_methods(horizon) if methods is None else methods
     )
-    settings = {"random_state": int(rng.integers(2**31)), "n_jobs": n_jobs, "progress": False}
-    folds, results, reasons = make_folds(panel, horizon, n_origins), {}, {}
+    results: dict[str, tuple[pd.Series, str, Any]] = {}
+    reasons = {}
     for name in progress_bar(candidates, "backtesting", progress):
+        done = [result for other, result in results.items() if candidates[other] is candidates[name]]
         try:
-            results[name] = run_method(candidates[name], folds, horizon, settings)
+            results[name] = (
+                done[0] if done else run_method(candidates[name], panel.ids, folds, horizon, settings)
+            )
         except ValueError as error:
             reasons[name] = str(error)
+    notes += notes_on_methods({name: candidates[name] for name in results}, regressors, holidays)
     return conclude(results, reasons, notes)

@@ -82,4 +82,7 @@ def opening_sentences(
 # %% ../../nbs/apply/findings.ipynb #b03d95fc
 def in_plain_names(comparison: Comparison) -> Comparison:
     names = {"analog, K = 1": "analog forecaster, without clusters", "analog": "analog forecaster"}
-    return replace(comparison, table=comparison.table.rename(index=names))
+    notes = [
+        note.replace("'analog' and 'analog, K = 1'", "the analog forecaster") for note in comparison.notes
+    ]
+    return replace(comparison, table=comparison.table.rename(index=names), notes=notes)

@@ -21,12 +21,15 @@ from tsanalog.apply.auto_clustering import AutoClustering
 from tsanalog.apply.catalog import METHODS, with_settings
 from tsanalog.apply.compare import Comparison, compare
 from tsanalog.apply.findings import opening_sentences
+from tsanalog.apply.folds import checked_regressors
 from tsanalog.apply.report_page import page, paragraph
 from tsanalog.apply.report_sections import clusters_section, evidence_sections, forecasts_section
 from tsanalog.core.checks import check_choice, check_count, counted
+from tsanalog.core.forecasts import check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
+from tsanalog.forecaster.regressors import Regressors
 
 # %% ../../nbs/apply/report.ipynb #870aabe7
 def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
@@ -38,32 +41,57 @@ def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
     )
     return replace(panel, static=panel.static.dropna(axis=1))
 
+# %% ../../nbs/apply/report.ipynb #f61bba88
+def check_known(panel: Panel, horizon: int, method: str, regressors: Any, holidays: str | None) -> None:
+    given = [
+        name for name, value in [("regressors=", regressors), ("holidays=", holidays)] if value is not None
+    ]
+    if given and method != "analog":
+        raise ValueError(
+            f"The method {method!r} cannot use {' or '.join(given)}. Choose method='analog', or leave "
+            f"{'them' if given[1:] else 'that'} out."
+        )
+    table = None if regressors is None else checked_regressors(panel, regressors)
+    Regressors(table, holidays).line_up(panel, horizon)
+
 # %% ../../nbs/apply/report.ipynb #46c6f648
 def as_python(model: Any) -> str:
     """The expression that makes this estimator, on one line."""
     return "ta." + " ".join(repr(with_settings(model, {"progress": True})).split())
 
 
-def fit_and_forecast(
-    panel: Panel, horizon: int, method: str, settings: dict[str, Any], notes: list[str]
-) -> tuple[Any, pd.DataFrame, list[str]]:
-    """The fitted model, its forecasts, and the lines of Python that made them."""
-    model = with_settings(METHODS[method].estimator, settings)
-    fill = panel.n_gaps and not METHODS[method].takes_gaps
+def fit_with_notes(model: Any, panel: Panel, notes: list[str], **arguments: Any) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        model.fit(panel.interpolate() if fill else panel)
+        model.fit(panel, **arguments)
     notes += [str(warning.message) for warning in caught if warning.category is UserWarning]
     notes += getattr(model, "notes_", [])
+
+
+def fit_and_forecast(
+    panel: Panel,
+    horizon: int,
+    method: str,
+    settings: dict[str, Any],
+    notes: list[str],
+    regressors: Any,
+    holidays: str | None,
+) -> tuple[Any, pd.DataFrame, list[str]]:
+    """The fitted model, its forecasts, and the lines of Python that made them."""
+    analog = with_settings(METHODS["analog"].estimator, settings | {"horizon": horizon, "holidays": holidays})
+    model = analog if method == "analog" else with_settings(METHODS[method].estimator, settings)
+    fill = panel.n_gaps and not METHODS[method].takes_gaps
+    known = {} if regressors is None else {"regressors": regressors}
+    fit_with_notes(model, panel.interpolate() if fill else panel, notes, **known)
     if panel.n_gaps and method != "analog":
         notes.append(f"The method {'interpolated' if fill else 'skipped'} {counted(panel.n_gaps, 'gap')}.")
     forecaster, name = model, "model"
     if not hasattr(model, "forecast"):
         notes.append("This method does not forecast, so the forecasts are the analog forecaster's.")
-        forecaster = with_settings(METHODS["analog"].estimator, settings).fit(panel)
-        name = f"{as_python(forecaster)}.fit(panel)"
+        fit_with_notes(analog, panel, notes)
+        forecaster, name = analog, f"{as_python(analog)}.fit(panel)"
     lines = [
-        f"model = {as_python(model)}.fit(panel{'.interpolate()' if fill else ''})",
+        f"model = {as_python(model)}.fit(panel{'.interpolate()' if fill else ''}{', regressors=regressors' if known else ''})",
         f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
     ]
     return model, forecaster.forecast(horizon, level=[80, 95]), lines
@@ -152,6 +180,8 @@ def make_report(
     horizon: int = 12,
     *,
     method: str = "analog",
+    regressors: Any = None,
+    holidays: str | None = None,
     source: str = "ta.as_panel(X)",
     random_state: int = 0,
     n_jobs: int | None = None,
@@ -167,8 +197,14 @@ def make_report(
         The steps ahead.
     method : {"analog", "global", "bayesian", "jump", "density", "multicriteria"}
         The method. With "analog" the clusters are those of `AutoClustering`; the others give their own.
+    regressors : DataFrame, optional
+        What is known in advance, for the past and all the steps ahead: a long table of `unique_id`, `ds` and
+        any columns. Without `unique_id` it applies to every series. Only "analog" can use it.
+    holidays : str, optional
+        A country's code, such as "DE", or a region's, such as "DE-BY". Only "analog" can use it.
     source : str
-        The Python expression that loads the data, for the lines that repeat the run.
+        The Python expression that loads the data, for the lines that repeat the run. Those call the table of
+        regressors `regressors`, which a second line here may define.
     random_state : int
         The seed.
     n_jobs : int or None
@@ -182,36 +218,48 @@ def make_report(
     """
     check_choice("method", method, METHODS)
     notes: list[str] = []
-    given, horizon = as_panel(X), check_count("horizon", horizon)
+    given = as_panel(X)
+    horizon = check_horizon(horizon, len(given), "horizon")
+    check_known(given, horizon, method, regressors, holidays)
     panel = usable_covariates(given, notes)
     settings: dict[str, Any] = {
         "random_state": check_count("random_state", random_state, 0),
         "n_jobs": n_jobs,
         "progress": progress,
     }
-    model, forecasts, lines = fit_and_forecast(panel, horizon, method, settings, notes)
+    model, forecasts, lines = fit_and_forecast(panel, horizon, method, settings, notes, regressors, holidays)
     if panel is not given:
         lines.insert(0, "panel = ta.as_panel(panel, covariates=panel.covariates.dropna(axis=1))")
     groups, cluster_lines = find_groups(panel, model, method, settings, notes)
     lines += cluster_lines
     sections = {
         "Clusters": clusters_section(groups),
-        "Forecasts": forecasts_section(groups, forecasts, horizon),
+        "Forecasts": forecasts_section(
+            groups, forecasts, horizon, method == "analog" or not hasattr(model, "forecast")
+        ),
     }
     options: dict[str, Any] = {"n_origins": 3 if len(panel) <= 300 else 1, "max_series": 2000}
+    options |= {} if holidays is None else {"holidays": holidays}
     comparison, obstacle = None, ""
     try:
         comparison = compare(
-            panel, horizon, methods={method: METHODS[method].estimator}, **options, **settings
+            panel,
+            horizon,
+            methods={method: METHODS[method].estimator},
+            regressors=regressors,
+            **options,
+            **settings,
         )
     except ValueError as error:
         obstacle = str(error)
     if comparison is not None:
         sections |= evidence_sections(groups, forecasts, comparison, method)
         arguments = ", ".join(
-            f"{key}={value}" for key, value in (options | {"random_state": random_state}).items()
-        )
+            f"{key}={value!r}"
+            for key, value in (options | {"random_state": settings["random_state"]}).items()
+        ) + ("" if regressors is None else ", regressors=regressors")
         lines.append(f"backtest = ta.compare(panel, {horizon}, methods={{{method!r}: model}}, {arguments})")
+    notes = [note for note in dict.fromkeys(notes) if note not in given.notes]
     code = "\n".join(["import tsanalog as ta", "", f"panel = {source}", *lines])
     sections["The data, as read"] = given._repr_html_() + "".join(map(paragraph, notes))
     sections["Repeat this run"] = f"<pre>{html.escape(code)}</pre>"

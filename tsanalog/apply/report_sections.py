@@ -104,10 +104,13 @@ def forecast_cards(groups: Any, forecasts: pd.DataFrame, names: Any) -> str:
     return cards(paragraph(str(name)[:150]) + picture(partial(draw, name), "A forecast") for name in names)
 
 
-def forecasts_section(groups: Any, forecasts: pd.DataFrame, horizon: int) -> str:
+def forecasts_section(groups: Any, forecasts: pd.DataFrame, horizon: int, are_means: bool = False) -> str:
     ids = groups.panel_.ids
+    meaning = " The forecasts are means, so they can be added up over series and dates." if are_means else ""
     return (
-        paragraph(f"Some of the forecasts, {counted(horizon, 'step')} ahead, with 80% and 95% intervals.")
+        paragraph(
+            f"Some of the forecasts, {counted(horizon, 'step')} ahead, with 80% and 95% intervals.{meaning}"
+        )
         + forecast_cards(groups, forecasts, ids[np.unique(np.linspace(0, len(ids) - 1, 6).astype(int))])
         + folded("The first rows of the forecast table", table(forecasts.head(min(horizon, 12)), index=False))
     )
@@ -133,7 +136,7 @@ def evidence_sections(
 
     backtest = (
         paragraph(explanation)
-        + paragraph(" ".join(comparison.notes))
+        + paragraph(" ".join(plain.notes))
         + picture(draw, "Errors by method", (4.8, 3.2))
         + table(scores.loc[:, (scores != "").any()].round(3))
     )

@@ -224,8 +224,16 @@ def from_long(
         return panel
     groups = others.groupby(names.to_numpy(), sort=False)
     constant = (groups.nunique() <= 1).all()
+    counts = groups.count()
+    patchy = constant & (counts.gt(0) & counts.lt(groups.size(), axis=0)).any()
     notes = [
-        f"The column {name!r} changes within a series, and is not used." for name in others.columns[~constant]
+        f"The column {name!r} changes within a series, and is not part of the panel. If it is known in advance, "
+        "it can be given in regressors=."
+        for name in others.columns[~constant]
+    ] + [
+        f"The column {name!r} is filled in only some rows of a series, and is taken as a fact about all of it. If it "
+        "marks dates, fill in the other rows, and give it in regressors=."
+        for name in others.columns[patchy]
     ]
     static = groups.first().loc[:, constant].set_axis(panel.ids) if constant.any() else None
     return replace(panel, static=static, notes=tuple(notes))

@@ -38,6 +38,7 @@ class Table:
     separator: str
     decimal: str | None
     notes: list[str] = field(default_factory=list)
+    roles: dict[str, Any] = field(default_factory=dict)  # the columns read as id_col, time_col and value_col
 
     def named(self, names: Any) -> list[str]:
         """The columns that have one of these names, whatever their case and spacing."""
