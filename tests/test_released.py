@@ -4,6 +4,7 @@ import importlib
 import json
 import pickle
 import pickletools
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,11 @@ ONE_ROW_IMPROVED = {("comparison", "table"), ("functions", "make_report")}
 
 def assert_same(answers, name, stored_by_the_release=False):
     assert answers.keys() == ANSWERS[name].keys()
+    if name == "analog":  # a better model, so its numbers move: see the upgrading guide
+        for question in ("forecast", "forecast of new series"):
+            np.testing.assert_allclose(answers[question], ANSWERS[name][question], rtol=0.1)
+        assert len(answers["labels"]) == len(ANSWERS[name]["labels"])
+        return
     for question, expected in ANSWERS[name].items():
         if (name, question) in ONE_ROW_IMPROVED and not stored_by_the_release:
             ours, theirs = (
@@ -73,7 +79,8 @@ def test_a_new_fit_gives_the_released_answers_after_pickling(name, made_today):
 
 @each_stored
 def test_a_released_pickle_opens_and_can_be_stored_again(name):
-    opened = pickle.loads((FOLDER / "format1" / f"{name.replace(' ', '_')}.pickle").read_bytes())
+    with pytest.warns(UserWarning, match="refitted") if name == "analog" else nullcontext():
+        opened = pickle.loads((FOLDER / "format1" / f"{name.replace(' ', '_')}.pickle").read_bytes())
     assert_same(program.answers_of(pickle.loads(pickle.dumps(opened))), name, stored_by_the_release=True)
     assert_same(program.answers_of(opened), name, stored_by_the_release=True)
 

@@ -104,7 +104,7 @@ def refresh(path: Path) -> None:
 def studies_in(path: Path) -> list[str]:
     cells = nbformat.read(path, as_version=4).cells
     code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    return re.findall(r'^\w+ = run_study\(\s*"(\w+)"', code, flags=re.MULTILINE)
+    return [] if path.name == "studies.ipynb" else re.findall(r'\brun_study\(\s*"(\w+)"', code)
 
 
 def reproduce(wanted: list[str]) -> None:

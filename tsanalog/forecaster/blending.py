@@ -30,9 +30,10 @@ def family_of(expert: str) -> str:
     return next((family for family in PRIOR if family in expert), "corrections")
 
 
-def prior_weights(names: Sequence[str]) -> FloatArray:
+def prior_weights(names: Sequence[str], with_regressors: bool = False) -> FloatArray:
     families = [family_of(name) for name in names]
-    weights = np.array([PRIOR[family] / families.count(family) for family in families])
+    shares = PRIOR | {"trees": 4.0} if with_regressors else PRIOR  # about 90%: no other expert reads them
+    weights = np.array([shares[family] / families.count(family) for family in families])
     return weights / weights.sum()
 
 
@@ -55,13 +56,17 @@ def blend_weights(errors: FloatArray, groups: IntArray, prior: FloatArray, penal
     return softmax(np.log(prior) + minimize(loss, 0 * prior, jac=True, method="L-BFGS-B", options=options).x)
 
 
-def weigh_experts(backtest: Backtest, point: str, names: Sequence[str]) -> pd.Series:
+def weigh_experts(
+    backtest: Backtest, point: str, names: Sequence[str], with_regressors: bool = False
+) -> pd.Series:
     # A group of one point makes the root mean square an absolute error.
     keys = np.arange(len(backtest.step)) if point == "median" else backtest.series
     penalty = 0.02 + 0.3 / max(len(set(backtest.series)), 1)
     errors = backtest.errors[point][list(names)].to_numpy()
     return pd.Series(
-        blend_weights(errors, pd.factorize(keys)[0], prior_weights(names), penalty), names, name="weight"
+        blend_weights(errors, pd.factorize(keys)[0], prior_weights(names, with_regressors), penalty),
+        names,
+        name="weight",
     )
 
 # %% ../../nbs/forecaster/blending.ipynb #a702defe

@@ -58,7 +58,9 @@ class FittedBlend:
         sample = data.take(slice(None, None, len(data.panel) // 200 + 1))
         by_expert = self.experts.forecast(sample)
         names = [name for name in self.backtest.errors["median"] if name in by_expert.forecasts["median"]]
-        self.weights = {point: weigh_experts(self.backtest, point, names) for point in POINTS}
+        self.weights = {
+            point: weigh_experts(self.backtest, point, names, data.known.values.size > 0) for point in POINTS
+        }
         self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, by_expert.spread)
 
         weights = self.weights["median"]
@@ -78,16 +80,16 @@ class FittedBlend:
             median, mean = (
                 alive
                 * trimmed_average(
-                    np.stack([by_expert.forecasts[point][name] for name in weights.index], axis=-1).clip(
-                        self.floor
-                    ),
+                    np.stack([by_expert.forecasts[point][name] for name in weights.index], axis=-1),
                     weights.to_numpy(),
                 )
                 for point, weights in self.weights.items()
             )
             spread = alive**0.5 * self.lender.lend(filled, batch.covariates, by_expert.spread)
             memberships = by_expert.memberships.get(self.leading, np.ones((len(rows), 1)))
-            return Blended(median, mean, spread, by_expert.traits, memberships)
+            return Blended(
+                median.clip(self.floor), mean.clip(self.floor), spread, by_expert.traits, memberships
+            )
 
         count = len(data.panel)
         batches = np.array_split(

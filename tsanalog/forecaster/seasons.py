@@ -76,7 +76,7 @@ def find_seasons(panel: Panel, given: Any = "auto") -> Seasons:
     if not isinstance(given, str) or given != "auto":
         cycles = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
         if not cycles or not all(
-            isinstance(c, Real) and not isinstance(c, bool) and 1 <= c < 1e6 for c in cycles
+            isinstance(c, Real) and not isinstance(c, bool) and 1 <= float(c) < 1e6 for c in cycles
         ):
             raise ValueError(
                 f"season_length must be 'auto', a number of at least 1, or several, not {given!r}."

@@ -145,10 +145,10 @@ def earlier_cycles(
     return forecasts, rises
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #90c5adaa
-def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions) -> Columns:
+def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions, first_tick: int) -> Columns:
     step, cycles = panel.calendar.step, [cycle for cycle in seasons if cycle > 1]
     ticks = panel.starts[asked.rows[asked.origin]] + step * asked.target
-    columns = {f"place in {cycle:g}": ticks // step % cycle for cycle in cycles}
+    columns = {f"place in {cycle:g}": (ticks - first_tick) // step % cycle for cycle in cycles}
     if panel.calendar.unit in ("nanosecond", "day", "business day") and cycles:
         codes, distinct = pd.factorize(ticks)
         times = panel.calendar.times(distinct)
@@ -167,7 +167,8 @@ def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions) -> Columns
 def regressor_inputs(known: Known, asked: Questions, recent: Recent, season: int) -> Columns:
     if not known.values.size:
         return {}
-    columns, origin, window = {}, asked.origin, recent.window[:, : max(52, 7 * season)]
+    columns: Columns = {}
+    origin, window = asked.origin, recent.window[:, : max(52, 7 * season)]
     past = known.at(asked.rows[:, None], asked.seen[:, None] - np.arange(1, window.shape[1] + 1))
     then, before, a_season_before = (
         known.at(asked.rows[origin], asked.target - lag) for lag in (0, 1, season)
@@ -198,9 +199,15 @@ class TreeInputs(NamedTuple):
 
 
 def tree_inputs(
-    panel: Panel, seasons: Seasons, known: Known, asked: Questions, view: Features, clusters: Columns
+    panel: Panel,
+    seasons: Seasons,
+    known: Known,
+    asked: Questions,
+    view: Features,
+    clusters: Columns,
+    first_tick: int,
 ) -> TreeInputs:
-    """`view` and `clusters` have a row for each origin."""
+    """`view` and `clusters` have a row for each origin. Places in a cycle count from `first_tick`."""
     origin, step, season = asked.origin, asked.step, panel.season_length
     recent = recent_past(panel, seasons, asked.rows, asked.seen, view.unit)
     levels = {name: values[origin] for name, values in recent.levels.items()}
@@ -224,8 +231,10 @@ def tree_inputs(
     columns |= {
         name: values[origin] for name, values in by_origin.items() if name != "shortness of the history"
     }
-    columns |= {"step": step, "trend": view.slope[origin] * step / unit}
-    columns |= calendar_inputs(panel, seasons, asked) | regressor_inputs(known, asked, recent, season)
+    columns |= {"step": step.astype(float), "trend": view.slope[origin] * step / unit}
+    columns |= calendar_inputs(panel, seasons, asked, first_tick) | regressor_inputs(
+        known, asked, recent, season
+    )
     table = pd.DataFrame(
         {name: values.clip(-1e30, 1e30).astype(np.float32) for name, values in columns.items()}
     )

@@ -58,13 +58,13 @@ class PooledTrees:
         view = self.corrections.look(panel, asked.rows, asked.seen, covariates)
         shares = self.corrections.memberships(view, covariates[asked.rows])
         clusters = {name: memberships.argmax(axis=1) for name, memberships in shares.items()}
-        return tree_inputs(panel, self.seasons, known, asked, view, clusters)
+        return tree_inputs(panel, self.seasons, known, asked, view, clusters, self.first_tick)
 
     def fit(
         self, panel: Panel, gaps: np.ndarray, covariates: FloatArray, known: Known, rng: np.random.Generator
     ) -> bool:
         """Whether there was enough to learn from. `gaps` marks the values that were interpolated."""
-        usual_length = int(np.median(panel.lengths))
+        usual_length, self.first_tick = int(np.median(panel.lengths)), int(panel.starts.min())
         self.least_seen = max(6, min(2 * panel.season_length, usual_length // 3))
         asked = past_questions(panel, self.horizon, self.least_seen, rng)
         if len(asked.step) < 4 * ROWS_A_LEAF:
