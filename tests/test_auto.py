@@ -54,7 +54,7 @@ def test_noise_and_random_walks_are_one_group(walk):
 
 def test_a_second_grouping_is_not_lost():
     rng, time = np.random.default_rng(0), np.arange(120)
-    phase, law = np.arange(40) % 2, np.arange(40) // 20
+    phase = np.arange(40) % 2
     noise = np.vstack([ta.simulate.arma(20, 120, [ar], random_state=rng) for ar in (0.6, -0.6)])
     panel = ta.as_panel(noise + np.sin(np.pi * time / 6 + np.pi * phase[:, None]), season_length=12)
     views = ta.AutoClustering(["season", "dynamics"]).fit(panel).summary(by="view")
