@@ -47,7 +47,7 @@ class JumpTestResult(Storable):
     def __repr__(self) -> str:
         verdict = "More than one cluster" if self.reject else "No evidence of more than one cluster"
         table = pd.DataFrame({"statistic": self.statistics, "critical value": self.critical_values})
-        return f"{verdict} (p = {self.pvalue:.3f})\n{table.round(3)}"
+        return f"{verdict} (combined p = {self.pvalue:.3f})\n{table.round(3)}"
 
     def plot(self, ax: Any = None, *, labels: Any = None) -> Any:
         """Draw the dendrogram, and the largest jumps in their bootstrap band.
