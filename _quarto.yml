@@ -79,8 +79,16 @@ website:
       - section: "Core"
         contents:
           - core/panel.ipynb
-          - core/calendars.ipynb
           - core/inputs.ipynb
+          - core/columns.ipynb
+          - core/time_columns.ipynb
+          - core/written_dates.ipynb
+          - core/roles.ipynb
+          - core/layouts.ipynb
+          - core/calendars.ipynb
+          - core/uneven_times.ipynb
+          - core/frequencies.ipynb
+          - core/assembly.ipynb
           - core/covariates.ipynb
           - core/forecasts.ipynb
           - core/estimator.ipynb
@@ -98,9 +106,11 @@ website:
       - section: "Data"
         contents:
           - data/cells.ipynb
+          - data/typed_files.ipynb
           - data/written_numbers.ipynb
           - data/tables.ipynb
           - data/readers.ipynb
+          - data/regressor_files.ipynb
           - data/archives.ipynb
           - data/datasets.ipynb
           - data/simulate.ipynb

@@ -11,6 +11,7 @@ import pytest
 
 pytestmark = pytest.mark.installation
 ROOT = Path(__file__).resolve().parent.parent
+COPIED = ["test_readers.py", "test_layouts.py", "test_calendars.py", "test_panel.py", "test_released.py"]
 PROGRAM = """
 import pandas as pd, pytest, tsanalog as ta
 assert pd.__version__.startswith("3.") and "site-packages" in ta.__file__
@@ -45,7 +46,7 @@ def test_wheel_in_a_clean_environment(tmp_path):
     run(tmp_path / "env/bin/tsanalog", "--out", "out", **cache)
     assert len((tmp_path / "out/clusters.csv").read_text().splitlines()) == 1 + 1428
 
-    for name in ("conftest.py", "test_readers.py", "test_panel.py", "test_released.py"):
+    for name in ("conftest.py", *COPIED):
         shutil.copy(ROOT / "tests" / name, tmp_path)
     shutil.copytree(ROOT / "tests/released", tmp_path / "released")
     run(
@@ -55,8 +56,6 @@ def test_wheel_in_a_clean_environment(tmp_path):
         "-q",
         "-W",
         "ignore::pytest.PytestUnknownMarkWarning",
-        "test_readers.py",
-        "test_panel.py",
-        "test_released.py",
+        *COPIED,
         **cache,
     )

@@ -9,7 +9,7 @@ import pytest
 
 import tsanalog as ta
 from tsanalog.data import cells, datasets
-from tsanalog.data.readers import read_regressors
+from tsanalog.data.regressor_files import read_regressors
 
 WIDE = pd.DataFrame(
     {"007": [1234.5, 2.25, np.nan, -4.0], "NA": [5.5, 6.0, 7.0, 8.0], "Köln": [0.5, 1.5, 2.5, 3.5]},

@@ -30,7 +30,8 @@ from tsanalog.apply.report import make_report, write_together
 from tsanalog.apply.report_sections import seen_by
 from tsanalog.core.panel import Panel
 from tsanalog.data.datasets import load_competition
-from tsanalog.data.readers import read_file, read_regressors
+from tsanalog.data.readers import read_file
+from tsanalog.data.regressor_files import read_regressors
 
 # %% ../../nbs/apply/cli.ipynb #2ab74ba5
 READER_OPTIONS: dict[str, dict[str, Any]] = {
@@ -50,6 +51,15 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
         "choices": ["sum", "mean", "first", "last"],
         "help": "how to merge rows of one series and date",
     },
+    "freq": {
+        "metavar": "CODE",
+        "help": "a frequency to put events or finer data on: h, D, W, MS, QS, YS, ...",
+    },
+    "fill": {
+        "type": float,
+        "metavar": "VALUE",
+        "help": "the value of a time without a row; 0 if that means none",
+    },
     "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
     "sep": {"metavar": "CHAR", "help": "the field separator"},
     "encoding": {"metavar": "NAME", "help": "the code page, such as cp1250"},
@@ -68,7 +78,9 @@ def build_parser() -> Parser:
         prog="tsanalog", description="Cluster and forecast the series in a file, and write a report."
     )
     parser.add_argument(
-        "file", nargs="?", help="CSV, TSV, xlsx, Parquet, .ts or .tsf; by default the M3 monthly series"
+        "file",
+        nargs="?",
+        help="CSV, TSV, xlsx, Parquet (a file or a folder), .ts or .tsf; by default the M3 monthly series",
     )
     parser.add_argument(
         "--horizon", type=int, metavar="H", help="steps to forecast; by default the file's own, or 12"
@@ -106,24 +118,39 @@ FLAGS = {
 TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # as Python quotes it
 
 
-def in_flags(message: str) -> str:
-    def as_flag(match: re.Match[str]) -> str:
-        flag, written = FLAGS[match[1]], match[2]
-        try:
-            value = ast.literal_eval(written or "")
-        except (SyntaxError, ValueError):
-            return f"{flag} {written or ''}".strip()
-        values = [str(one) for one in (value if isinstance(value, list) else [value])]
-        return " ".join(f"{flag}{'=' if one.startswith('-') else ' '}{shlex.quote(one)}" for one in values)
+VALUE = rf"{TEXT}|\[(?:{TEXT}|\d+)(?:, (?:{TEXT}|\d+))*\]|\{{{TEXT}: {TEXT}\}}|-?\d+|True|False"
 
-    message = message.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--no-dayfirst")
+
+def as_flag(name: str, written: str) -> str:
+    flag, value = FLAGS[name], ast.literal_eval(written)
+    if isinstance(value, bool):
+        return flag if value else flag.replace("--", "--no-")
+    if isinstance(value, dict):
+        value = ["=".join(pair) for pair in value.items()]
+    words = [str(one) for one in (value if isinstance(value, list) else [value])]
+    return " ".join(
+        f"{flag}{'=' if word.startswith('-') else ' '}{repr(word) if word in ('.', ',') else shlex.quote(word)}"
+        for word in words
+    )
+
+
+def in_flags(message: str) -> str:
     names = "|".join(FLAGS)
+    one = rf"(?<![\w-])({names})=({VALUE})"
+
+    def as_flags(run: re.Match[str]) -> str:
+        flags = " ".join(as_flag(*found) for found in re.findall(one, run["arguments"]))
+        return flags + (f" {run['mark']}" if run["mark"] and run["rest"] is not None else "")
+
     message = re.sub(rf"^({names})(?= (must|can) be )", lambda match: FLAGS[match[1]], message)
-    return re.sub(rf"(?<![\w-])({names})=({TEXT}|\[{TEXT}(?:, {TEXT})*\]|\d+)?", as_flag, message)
+    pattern = rf"(?P<arguments>{one}(?:, {one})*)(?:(?P<mark>[.,;)])(?=(?P<rest>.)?))?"
+    message = re.sub(pattern, as_flags, message)
+    return re.sub(rf"(?<![\w-])({names})=", lambda match: FLAGS[match[1]], message)
 
 # %% ../../nbs/apply/cli.ipynb #2a9150dd
 def as_arguments(options: dict[str, Any]) -> str:
-    return "".join(f", {name}={value!r}" for name, value in options.items() if value is not None)
+    given = {name: value if value == value else "nan" for name, value in options.items() if value is not None}
+    return "".join(f", {name}={value!r}" for name, value in given.items())
 
 
 def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
@@ -158,7 +185,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.regressors is not None:
         regressors = read_regressors(arguments.regressors, panel, **shared)
         panel = replace(panel, notes=(*panel.notes, *regressors.attrs.pop("notes")))
-        source += f"\nregressors = ta.data.readers.read_regressors({arguments.regressors!r}, panel{as_arguments(shared)})"
+        source += "\nregressors = ta.data.regressor_files.read_regressors"
+        source += f"({arguments.regressors!r}, panel{as_arguments(shared)})"
     horizon = (panel.horizon or 12) if arguments.horizon is None else arguments.horizon
     report = make_report(
         panel,

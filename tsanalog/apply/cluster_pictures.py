@@ -45,7 +45,7 @@ def curves_of(panel: Panel, frame: Frame, by: str) -> Curves:
     x = times_at(frame, (np.arange(rows.shape[1]) + changes) * block_length(frame))
     xlabel = {"times": "time", "starts": "steps from the start", "ends": "steps from the end"}[frame.align]
     if not changes:
-        count = 168 if frame.calendar.unit == "nanosecond" and block_length(frame) == 1 else len(x)
+        count = 168 if frame.calendar.has_hours and block_length(frame) == 1 else len(x)
         return Curves(rows[:, -count:], x[-count:], xlabel, "z-score")
     covered = np.isfinite(rows).sum(axis=0)
     shown = np.flatnonzero(covered >= covered.max(initial=0) / 2)[-60:]

@@ -82,7 +82,7 @@ def time_name(frame: Frame, step: int) -> str:
         return f"at time {time}" if frame.align == "times" else f"{counted(time, 'step')} after the start"
     if frequency in ("yearly", "half-yearly", "quarterly", "monthly"):
         return f"in {time.year}" if frequency == "yearly" else f"in {time.month_name()} {time.year}"
-    return time.strftime("on %Y-%m-%d at %H:%M" if frame.calendar.unit == "nanosecond" else "on %Y-%m-%d")
+    return time.strftime("on %Y-%m-%d at %H:%M" if frame.calendar.has_hours else "on %Y-%m-%d")
 
 
 def in_figures(value: float) -> str:

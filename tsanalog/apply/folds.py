@@ -16,8 +16,8 @@ import pandas as pd
 from tsanalog.core.accuracy import mase_scale, rolling_splits
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.checks import counted, name_series
-from tsanalog.core.inputs import as_times
 from tsanalog.core.panel import Panel
+from tsanalog.core.written_dates import as_times
 from tsanalog.forecaster.regressors import as_table, time_positions
 from tsanalog.forecaster.seasons import detect_season
 

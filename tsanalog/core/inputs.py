@@ -16,227 +16,16 @@ import numpy as np
 import pandas as pd
 from sklearn import get_config
 
-from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
-from tsanalog.core.calendars import Calendar, infer_calendar, looks_like_date, parse_times
+from tsanalog.core.arrays import offsets_of
+from tsanalog.core.assembly import Spacing, build_panel, from_rows
+from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import check_choice, check_count, name_series
-from tsanalog.core.compiling import kernel
-from tsanalog.core.panel import MAX_GRID, Panel
-from tsanalog.core.threads import over_ranges
-
-# %% ../../nbs/core/inputs.ipynb #17ffb1b0
-@kernel
-def copy_and_flag(
-    start: int, stop: int, source: FloatArray, offsets: IntArray, out: FloatArray, odd: Any
-) -> None:
-    for row in range(start, stop):
-        series = source[offsets[row] : offsets[row + 1]]
-        target = out[offsets[row] : offsets[row + 1]]
-        total = 0.0
-        for t in range(len(series)):
-            target[t] = series[t]
-            total += series[t]
-        odd[row] = len(series) == 0 or not np.isfinite(total)
-
-
-def as_numbers(raw: Any, offsets: IntArray, ids: pd.Index) -> FloatArray:
-    """`raw` as floats, or an error that names the first series with text in it."""
-    column = pd.Series(raw, copy=False)
-    if column.dtype.kind not in "fiub":
-        column = column.astype(object)
-        wrong = column.notna() & (pd.to_numeric(column, errors="coerce").isna() | column.map(is_not_number))
-        if wrong.any():
-            position = int(np.argmax(wrong.to_numpy()))
-            name = name_series([ids[np.searchsorted(offsets, position, side="right") - 1]])
-            raise ValueError(
-                f"Found {column.iloc[position]!r} in {name}, where a number should be. Convert the values with "
-                "pd.to_numeric, or read the file with read_panel. For a long table, pass id_col=, time_col= and "
-                "value_col= to as_panel."
-            )
-    if column.dtype == np.float64:
-        return np.ascontiguousarray(column.to_numpy())
-    return column.to_numpy(np.float64, na_value=np.nan)
-
-
-def is_not_number(value: Any) -> bool:
-    return isinstance(value, str | bytes | complex | pd.Timestamp | pd.Timedelta)
-
-# %% ../../nbs/core/inputs.ipynb #edcc48cd
-def build_panel(raw: Any, offsets: IntArray, ids: pd.Index, starts: IntArray, calendar: Calendar) -> Panel:
-    """Check the values, and trim missing ones from both ends of each series."""
-    if not len(ids):
-        raise ValueError("The data hold no series. Pass at least one.")
-    if ids.has_duplicates:
-        raise ValueError(
-            f"The name of {name_series(ids[ids.duplicated()].unique())} is used twice. Rename one."
-        )
-    source = as_numbers(raw, offsets, ids).view()
-    source.flags.writeable = False
-    values, odd = np.empty(len(source)), np.empty(len(ids), bool)
-    over_ranges(copy_and_flag, len(ids), source, offsets, values, odd, n_jobs=1)
-    panel = Panel(values, offsets, ids.rename("unique_id"), starts, calendar, calendar.frequency()[1])
-    if not odd.any():
-        return panel
-    first, count = np.zeros(len(ids), np.int64), panel.lengths
-    for row in np.flatnonzero(odd):
-        series = values[offsets[row] : offsets[row + 1]]
-        known = np.flatnonzero(~np.isnan(series))
-        if np.isinf(series).any():
-            raise ValueError(
-                f"There is an infinity in {name_series([ids[row]])}. Replace it with a number or NaN."
-            )
-        if not len(known):
-            raise ValueError(f"There is no value in {name_series([ids[row]])}. Leave it out.")
-        first[row], count[row] = known[0], known[-1] - known[0] + 1
-    return panel.window(first, count)
-
-# %% ../../nbs/core/inputs.ipynb #64b491be
-@kernel
-def compare_times(times: IntArray, offsets: IntArray) -> tuple[Any, bool]:
-    """Which series have other times than the one before, and whether all times are in order."""
-    fresh, ordered = np.ones(len(offsets) - 1, np.bool_), True
-    for row in range(len(fresh)):
-        own = times[offsets[row] : offsets[row + 1]]
-        if row and offsets[row] - offsets[row - 1] == len(own):
-            previous = times[offsets[row - 1] : offsets[row]]
-            differences = 0
-            for t in range(len(own)):
-                differences |= own[t] ^ previous[t]
-            fresh[row] = differences != 0
-        if fresh[row]:
-            for t in range(1, len(own)):
-                ordered &= own[t] >= own[t - 1]
-    return fresh, ordered
-
-
-def as_times(raw: Any, dayfirst: bool | None = None) -> pd.Index:
-    """Dates, periods or whole numbers."""
-    times = pd.Index(raw, copy=False)
-    if times.dtype.kind not in "iu" and times.hasnans:
-        raise ValueError(f"Row {np.argmax(times.isna())} has no time. Give it one, or remove the row.")
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) or times.dtype == np.int64:
-        return times
-    if times.dtype.kind in "iuf":
-        if (times != np.round(times)).any():
-            raise ValueError("Times must be dates or whole numbers. Number the periods 0, 1, 2, ... instead.")
-        return times.astype(np.int64)
-    codes, distinct = times.factorize()
-    return parse_times([str(time).strip() for time in distinct], dayfirst)[codes]
-
-
-def time_keys(times: pd.Index) -> IntArray:
-    """Integers in the same order as the times."""
-    keys = (times.to_numpy() if times.dtype == np.int64 else times.asi8).view()
-    keys.flags.writeable = False
-    return keys
-
-# %% ../../nbs/core/inputs.ipynb #6ad0c13c
-def place_on_calendar(raw: Any, times: pd.Index, offsets: IntArray, ids: pd.Index, fresh: Any) -> Panel:
-    """The panel of rows that are sorted by series and time, with a gap for every skipped date."""
-    lengths, pattern = np.diff(offsets), np.cumsum(fresh) - 1
-    counts = lengths[fresh]
-    owners = np.repeat(np.flatnonzero(fresh), lengths[fresh])
-    sample = times[runs(offsets[:-1][fresh], counts)]
-    edges = offsets_of(counts)
-    same_series = owners[1:] == owners[:-1]
-    calendar, ticks = infer_calendar(sample, same_series)
-    intervals = np.diff(ticks)
-    for wrong, problem, cure in [
-        (intervals == 0, "two rows for", "Remove one, or pass duplicates='sum', 'mean', 'first' or 'last'"),
-        (intervals % calendar.step != 0, "unevenly spaced times near", "Resample it to one frequency"),
-    ]:
-        if (at := np.flatnonzero(wrong & same_series)).size:
-            raise ValueError(
-                f"There are {problem} {sample[at[0]]} in {name_series([ids[owners[at[0]]]])}. {cure}."
-            )
-    starts = ticks[edges[:-1]][pattern]
-    spans = (ticks[edges[1:] - 1][pattern] - starts) // calendar.step + 1
-    if (spans == lengths).all():
-        return build_panel(raw, offsets, ids, starts, calendar)
-    if (total := spans.sum(dtype=float)) > min(MAX_GRID, max(100 * len(times), 1_000_000)):
-        raise ValueError(
-            f"Read as {calendar.frequency()[0]}, {len(times):,} rows would become {total:,.0f} values, nearly all "
-            f"gaps; {name_series([ids[spans.argmax()]])} is the longest. Check it for a stray date, or resample."
-        )
-    steps = (ticks[runs(edges[:-1][pattern], lengths)] - np.repeat(starts, lengths)) // calendar.step
-    values = np.full(spans.sum(), np.nan)
-    values[np.repeat(offsets_of(spans)[:-1], lengths) + steps] = as_numbers(raw, offsets, ids)
-    return build_panel(values, offsets_of(spans), ids, starts, calendar)
-
-# %% ../../nbs/core/inputs.ipynb #ff0c88a0
-def changes(keys: Any) -> IntArray:
-    """The positions of the first key, and of each that differs from the one before."""
-    return np.append(0, np.flatnonzero(np.asarray(keys[1:] != keys[:-1], bool)) + 1)
-
-
-def run_starts(names: pd.Series) -> IntArray:
-    """The rows at which the id changes."""
-    rows = None
-    if names.dtype == object:
-        # A repeated id is usually one shared object, and addresses compare far faster than text does.
-        rows = changes(np.frombuffer(np.ascontiguousarray(names.to_numpy()).data, np.intp))
-        names = names.iloc[rows]
-    if names.dtype.kind not in "iu" or not isinstance(names.dtype, np.dtype):
-        missing = np.flatnonzero(names.isna())
-        if len(missing):
-            row = missing[0] if rows is None else rows[missing[0]]
-            raise ValueError(f"Row {row} has no series id. Give it one, or remove the row.")
-    if isinstance(names.dtype, pd.CategoricalDtype):
-        return changes(names.array.codes)
-    starts = changes(names.to_numpy() if isinstance(names.dtype, np.dtype) else names.array)
-    return starts if rows is None else rows[starts]
-
-
-def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, duplicates: str | None = None) -> Panel:
-    """The panel of a long table's three columns."""
-    if not len(names):
-        raise ValueError("The table has no rows. Pass at least one series.")
-    offsets = np.append(run_starts(names), len(names))
-    ids = pd.Index(np.asarray(names.iloc[offsets[:-1]]), tupleize_cols=False)
-    fresh, ordered = compare_times(time_keys(times), offsets)
-    if ordered and ids.is_unique and duplicates is None:
-        return place_on_calendar(raw, times, offsets, ids, fresh)
-    codes, ids = ids.factorize()
-    codes = np.repeat(codes, np.diff(offsets))
-    order = np.lexsort((time_keys(times), codes))
-    codes, times, raw = codes[order], times[order], raw.iloc[order]
-    if duplicates is not None:
-        new = np.concatenate([[True], (np.diff(codes) != 0) | (np.diff(time_keys(times)) != 0)])
-        groups = pd.Series(as_numbers(raw, offsets_of(np.bincount(codes)), ids)).groupby(np.cumsum(new))
-        codes = codes[new]
-        times = times[new]
-        raw = groups.agg(duplicates).where(groups.count() > 0)
-    offsets = offsets_of(np.bincount(codes))
-    return place_on_calendar(raw, times, offsets, ids, compare_times(time_keys(times), offsets)[0])
-
-# %% ../../nbs/core/inputs.ipynb #a59feeae
-def from_long(
-    frame: pd.DataFrame, columns: list[Any], dayfirst: bool | None, duplicates: str | None
-) -> Panel:
-    for argument, name in zip(["id_col", "time_col", "value_col"], columns):
-        if name not in frame.columns:
-            raise ValueError(
-                f"The table has no column {name!r}. Set {argument}= to one of {list(frame.columns)[:20]}."
-            )
-    names, times, values = (frame[name] for name in columns)
-    panel = from_rows(names, as_times(times, dayfirst), values, duplicates)
-    others = frame.drop(columns=columns)
-    if others.empty:
-        return panel
-    groups = others.groupby(names.to_numpy(), sort=False)
-    constant = (groups.nunique() <= 1).all()
-    counts = groups.count()
-    patchy = constant & (counts.gt(0) & counts.lt(groups.size(), axis=0)).any()
-    notes = [
-        f"The column {name!r} changes within a series, and is not part of the panel. If it is known in advance, "
-        "it can be given in regressors=."
-        for name in others.columns[~constant]
-    ] + [
-        f"The column {name!r} is filled in only some rows of a series, and is taken as a fact about all of it. If it "
-        "marks dates, fill in the other rows, and give it in regressors=."
-        for name in others.columns[patchy]
-    ]
-    static = groups.first().loc[:, constant].set_axis(panel.ids) if constant.any() else None
-    return replace(panel, static=static, notes=tuple(notes))
+from tsanalog.core.columns import Table, holds_for_most
+from tsanalog.core.layouts import table_panel
+from tsanalog.core.panel import Panel, respelled
+from tsanalog.core.roles import Wishes
+from tsanalog.core.time_columns import guess_time_column, is_time_name, part_of_a_date, period_headers
+from tsanalog.core.written_dates import as_times, looks_like_date
 
 # %% ../../nbs/core/inputs.ipynb #401689a0
 def inside_framing_pipeline() -> bool:
@@ -274,47 +63,54 @@ def check_orientation(frame: pd.DataFrame) -> None:
         )
 
 # %% ../../nbs/core/inputs.ipynb #f2f7eceb
-TIME_NAMES = {"ds", "date", "time", "timestamp", "datetime", "period"}
-TIME_NAMES |= {"year", "quarter", "month", "week", "day"}
+def is_dated(index: pd.Index) -> bool:
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    return index.dtype.kind in "OM" and holds_for_most(index.to_series(), looks_like_date)
 
 
-def find_time_column(frame: pd.DataFrame) -> Any:
-    """The one column of a wide table that holds the time, or None if the index does."""
-    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        return None
-    for position, (name, kind) in enumerate(frame.dtypes.items()):
-        if kind.kind == "M" or isinstance(kind, pd.PeriodDtype) or str(name).strip().lower() in TIME_NAMES:
-            return name
-        if kind.kind in "OT" and len(frame) and looks_like_date(str(frame.iat[0, position])):
-            return name
-    return None
+def without_index(frame: pd.DataFrame, wishes: Wishes) -> tuple[pd.DataFrame, Wishes]:
+    """The frame with the levels of its index as columns, and the wishes that they imply."""
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
+    index, count = frame.index, frame.index.nlevels
+    dated = [level for level in range(count) if is_dated(index.levels[level] if count > 1 else index)]
+    if count == 1 and not dated:
+        named = index.name is not None and index.name not in frame
+        asked = index.name in ("unique_id", "ds", wishes.time_col, *np.atleast_1d(wishes.id_col))
+        has_time = guess_time_column(Table(frame)) is not None
+        if not (named and (asked or (is_time_name(index.name) != has_time))):
+            return frame, wishes
+    elif count == 1 and (wishes.time_col in frame.columns or ("ds" in frame and frame.shape[1] > 2)):
+        return frame, wishes
+    names = [f"level {k}" if name is None or name in frame else name for k, name in enumerate(index.names)]
+    names = ["index"] if names == ["level 0"] and "index" not in frame else names
+    levels = pd.DataFrame({name: index.get_level_values(k) for k, name in enumerate(names)})
+    frame = pd.concat([levels, frame.reset_index(drop=True)], axis=1)
+    times = [names[k] for k in dated[-1:]] or [name for name in names if part_of_a_date(name) or name == "ds"]
+    if not times and wishes.time_col is None and count > 1 and guess_time_column(Table(frame)) is None:
+        times = [] if len(period_headers(Table(frame))) > 1 else names[-1:]
+    if wishes.time_col is None and len(times) == 1:
+        wishes = wishes._replace(time_col=times[0])
+    keys = [name for name in names if name not in (*times, wishes.time_col) and not is_time_name(name)]
+    return frame, wishes._replace(id_col=keys) if keys and wishes.id_col is None and count > 1 else wishes
 
 
-def from_wide(frame: pd.DataFrame, time_col: Any, dayfirst: bool | None, duplicates: str | None) -> Panel:
-    time_col = find_time_column(frame) if time_col is None else time_col
-    if time_col is not None:
-        if time_col not in frame.columns:
-            raise ValueError(
-                f"The table has no column {time_col!r}. Set time_col= to one of {list(frame.columns)[:20]}."
-            )
-        frame = frame.set_index(time_col)
-    else:
+def from_frame(frame: pd.DataFrame, wishes: Wishes) -> Panel:
+    table = Table((moved := without_index(frame, wishes))[0])
+    panel, roles = table_panel(table, moved[1])
+    if roles == {"time_col": None}:
         check_orientation(frame)
-    ids = frame.columns.to_flat_index()
-    offsets = np.arange(frame.shape[1] + 1) * len(frame)
-    if ids.has_duplicates:
-        raise ValueError(
-            f"The name of {name_series(ids[ids.duplicated()].unique())} is used twice. Rename one."
-        )
-    values = pd.Series(as_numbers(frame.to_numpy().T.ravel(), offsets, ids))
-    times = as_times(frame.index, dayfirst)[np.tile(np.arange(len(frame)), len(ids))]
-    return from_rows(pd.Series(ids.repeat(len(frame))), times, values, duplicates)
+    # Series in the columns, and times in the index, need no account.
+    obvious = roles == {"time_col": moved[1].time_col} and wishes.time_col is None
+    notes = [note for note in panel.notes if not (obvious and note.startswith("One series a column"))]
+    return replace(panel, notes=tuple(notes))
 
 # %% ../../nbs/core/inputs.ipynb #ceb60393
 def from_array(table: Any) -> Panel:
     table = np.ma.filled(table.astype(float), np.nan) if np.ma.isMaskedArray(table) else np.asarray(table)
-    if table.ndim == 3 and table.shape[2] == 1:
-        table = table[:, :, 0]
+    if table.ndim == 3 and 1 in table.shape[1:]:
+        table = table.reshape(len(table), -1)
     if table.ndim != 2:
         raise ValueError(
             f"An array needs the shape (series, time), not {table.shape}. For one series, pass [x]."
@@ -325,11 +121,9 @@ def from_array(table: Any) -> Panel:
     return build_panel(table.reshape(-1), offsets, pd.RangeIndex(count), starts, Calendar())
 
 
-def from_collection(
-    ids: pd.Index, members: list[Any], dayfirst: bool | None, duplicates: str | None
-) -> Panel:
+def from_collection(ids: pd.Index, members: list[Any], wishes: Wishes) -> Panel:
     arrays = [np.asarray(member) for member in members]
-    arrays = [array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array for array in arrays]
+    arrays = [array.ravel() if array.ndim == 2 and 1 in array.shape else array for array in arrays]
     for name, array in zip(ids, arrays):
         if array.ndim != 1 or not len(array):
             raise ValueError(
@@ -342,14 +136,18 @@ def from_collection(
         or [np.empty(0)]
     )
     if members and all(isinstance(member, pd.Series) for member in members):
-        times = as_times(members[0].index.append([member.index for member in members[1:]]), dayfirst)
-        return from_rows(pd.Series(ids.repeat(lengths)), times, pd.Series(raw), duplicates)
-    return build_panel(raw, offsets_of(lengths), ids, np.zeros(len(ids), np.int64), Calendar())
+        times = as_times(members[0].index.append([member.index for member in members[1:]]), wishes.dayfirst)
+        return from_rows(pd.Series(ids.repeat(lengths)), times, pd.Series(raw), wishes.spacing)
+    panel = build_panel(raw, offsets_of(lengths), ids, np.zeros(len(ids), np.int64), Calendar())
+    return respaced(panel, wishes.spacing)
 
 # %% ../../nbs/core/inputs.ipynb #9e44af06
 def match_by_id(table: Any, panel: Panel, what: str = "covariates") -> pd.DataFrame:
     """One row of `table` for each series, in the panel's order."""
-    if isinstance(table, Mapping) and all(name in table for name in panel.ids):
+    if (
+        isinstance(table, Mapping)
+        and panel.ids.isin(respelled(pd.Index(list(table), tupleize_cols=False), panel.ids)).all()
+    ):
         table = pd.Series(table)
     labelled = isinstance(table, pd.DataFrame | pd.Series)
     frame = to_pandas(table) if is_polars(table) else pd.DataFrame(table)
@@ -363,6 +161,7 @@ def match_by_id(table: Any, panel: Panel, what: str = "covariates") -> pd.DataFr
                 f"There are {len(frame)} rows of {what} for {len(panel)} series. Give one row for each."
             )
         return frame.set_axis(panel.ids)
+    frame = frame.set_axis(respelled(frame.index, panel.ids))
     if (missing := ~panel.ids.isin(frame.index)).any():
         raise ValueError(
             f"There are no {what} for {name_series(panel.ids[missing])}. "
@@ -382,6 +181,37 @@ def is_polars(data: Any) -> bool:
 def to_pandas(frame: Any) -> pd.DataFrame:
     return pd.DataFrame((frame.collect() if hasattr(frame, "collect") else frame).to_pandas())
 
+# %% ../../nbs/core/inputs.ipynb #89b661ef
+def as_wishes(options: Mapping[str, Any]) -> Wishes:
+    """The arguments that `as_panel` and `read_panel` share, checked."""
+    check_choice("layout", options["layout"], [None, "long", "columns", "rows"])
+    check_choice("duplicates", options["duplicates"], [None, "sum", "mean", "first", "last"])
+    try:
+        fill = None if options["fill"] is None else float(options["fill"])
+    except (TypeError, ValueError):
+        fill = np.inf
+    if fill is not None and np.isinf(fill):
+        raise ValueError(f"fill must be a number, such as 0, not {options['fill']!r}.")
+    keys = options["id_col"]
+    return Wishes(
+        options["layout"],
+        list(keys) if isinstance(keys, tuple | pd.Index) else keys,
+        *(options[name] for name in ("time_col", "value_col", "dayfirst")),
+        Spacing(options["duplicates"], options["freq"], fill),
+    )
+
+
+def respaced(panel: Panel, spacing: Spacing) -> Panel:
+    """A panel on another calendar, or with its gaps filled."""
+    if spacing.freq is None and spacing.fill is None:
+        return panel
+    rows = panel.to_long().dropna()
+    new = from_rows(rows["unique_id"], pd.Index(rows["ds"]), rows["y"], spacing)
+    kept = (
+        {} if spacing.freq is not None else {"season_length": panel.season_length, "horizon": panel.horizon}
+    )
+    return replace(new, static=panel.static, notes=(*panel.notes, *new.notes), **kept)
+
 # %% ../../nbs/core/inputs.ipynb #06d007f9
 def as_panel(
     X: Any,
@@ -393,6 +223,9 @@ def as_panel(
     covariates: Any = None,
     dayfirst: bool | None = None,
     duplicates: str | None = None,
+    freq: str | None = None,
+    fill: float | None = None,
+    layout: str | None = None,
 ) -> Panel:
     """Turn series in any common form into a `Panel`. The input is never changed.
 
@@ -401,9 +234,10 @@ def as_panel(
     X : array, list, dict, DataFrame or Panel
         A 2-D array with one series a row; a list or dict of sequences; a wide table with one series a column;
         or a long table, from pandas or polars.
-    id_col, time_col, value_col : str, optional
-        The columns of a long table; by default `unique_id`, `ds` and `y`. `time_col` alone names the date
-        column of a wide table.
+    id_col : str or list of str, optional
+        The columns that name the series of a long table. Several join into one id, such as "store/item".
+    time_col, value_col : str, optional
+        The columns of the times and of the values. Each of the three is guessed if it is not given.
     season_length : int, optional
         Observations per cycle; by default inferred from the dates, and 1 without dates.
     covariates : DataFrame or dict, optional
@@ -412,34 +246,31 @@ def as_panel(
         Whether text like 03/04/2020 has the day first; needed only where no date settles it.
     duplicates : {"sum", "mean", "first", "last"}, optional
         How to merge rows of one series and time; by default they are an error.
+    freq : str, optional
+        A pandas frequency, such as "h", "D", "W" or "MS", to put events or finer data on. With it, no time is
+        taken to be closed.
+    fill : float, optional
+        The value of a time that has no row, from the panel's first time to its last; 0 if it means "none".
+        By default such a time is a gap.
+    layout : {"long", "columns", "rows"}, optional
+        One point a row; one series a column; or one series a row.
 
     Returns
     -------
     Panel
     """
-    check_choice("duplicates", duplicates, [None, "sum", "mean", "first", "last"])
+    wishes = as_wishes(locals())
     X = to_pandas(X) if is_polars(X) else X
     if isinstance(X, Panel):
-        panel = X
-    elif isinstance(X, pd.DataFrame):
-        X = X.reset_index() if (id_col or "unique_id") in X.index.names else X
-        if id_col is not None or value_col is not None or "unique_id" in X.columns:
-            given = zip([id_col, time_col, value_col], ["unique_id", "ds", "y"])
-            panel = from_long(
-                X, [usual if name is None else name for name, usual in given], dayfirst, duplicates
-            )
-        else:
-            panel = from_wide(X, time_col, dayfirst, duplicates)
-    elif isinstance(X, pd.Series):
-        panel = from_wide(X.to_frame(), None, dayfirst, duplicates)
+        panel = respaced(X, wishes.spacing)
+    elif isinstance(X, pd.DataFrame | pd.Series):
+        panel = from_frame(pd.DataFrame(X), wishes)
     elif isinstance(X, Mapping):
-        panel = from_collection(
-            pd.Index(list(X), tupleize_cols=False), list(X.values()), dayfirst, duplicates
-        )
+        panel = from_collection(pd.Index(list(X), tupleize_cols=False), list(X.values()), wishes)
     elif isinstance(X, list | tuple) or (isinstance(X, np.ndarray) and X.ndim == 1 and X.dtype == object):
-        panel = from_collection(pd.RangeIndex(len(X)), list(X), dayfirst, duplicates)
+        panel = from_collection(pd.RangeIndex(len(X)), list(X), wishes)
     elif isinstance(X, np.ndarray):
-        panel = from_array(X)
+        panel = respaced(from_array(X), wishes.spacing)
     else:
         raise TypeError(
             f"Cannot read a {type(X).__name__} as series. Pass an array, list, dict or DataFrame; for a file, use read_panel."

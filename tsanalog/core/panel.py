@@ -244,7 +244,10 @@ class Panel(SeriesCuts):
     def __getitem__(self, name: Any) -> Any:
         if isinstance(name, tuple) and len(name) == 2 and name[1] is Ellipsis:
             return self.take(name[0])  # panel[rows, ...] is how scikit-learn takes some samples
-        if name not in self.ids:
+        if (
+            name not in self.ids
+            and (name := respelled(pd.Index([name], tupleize_cols=False), self.ids)[0]) not in self.ids
+        ):
             raise KeyError(
                 f"There is no series {name!r}. Use an id, such as {self.ids[0]!r}, or panel.take() for positions."
             )
@@ -341,6 +344,19 @@ def padded(rows: int, columns: int) -> FloatArray:
             f"{MAX_GRID:,}. Check for a stray date, or keep the data long with to_long()."
         )
     return np.full((rows, columns), np.nan)
+
+
+def respelled(names: pd.Index, ids: pd.Index) -> pd.Index:
+    """`names`, with "store / item" and "store/item" each written as it is among `ids`."""
+    if names.dtype.kind != "O" or ids.dtype.kind != "O" or names.isin(ids).all():
+        return names
+    own = {name.replace(" / ", "/"): name for name in ids if isinstance(name, str) and "/" in name}
+    spelled = {
+        name: own.get(name.replace(" / ", "/"), name)
+        for name in names.unique()
+        if isinstance(name, str) and name not in ids
+    }
+    return names.map(lambda name: spelled.get(name, name)) if own else names
 
 
 def facts(panel: Panel) -> list[tuple[str, str]]:

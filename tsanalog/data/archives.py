@@ -13,22 +13,21 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
+from tsanalog.core.calendars import Calendar
+from tsanalog.core.checks import name_series
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
+from tsanalog.core.written_dates import as_times
 
 # %% ../../nbs/data/archives.ipynb #ba98b128
-TSF_STEPS = {
-    "yearly": pd.DateOffset(years=1),
-    "quarterly": pd.DateOffset(months=3),
-    "monthly": pd.DateOffset(months=1),
-    "weekly": "7D",
-    "daily": "D",
-    "hourly": "h",
-    "half_hourly": "30min",
-    "10_minutes": "10min",
-    "minutely": "min",
-    "4_seconds": "4s",
+TSF_CALENDARS = {
+    "yearly": Calendar("month", 12),
+    "quarterly": Calendar("month", 3),
+    "monthly": Calendar("month"),
+    "weekly": Calendar("day", 7),
+    "daily": Calendar("day"),
 }
+TSF_DURATIONS = {"hourly": "1_hours", "half_hourly": "30_minutes", "minutely": "1_minutes"}
 Records = dict[int, list[str]]
 
 
@@ -55,9 +54,31 @@ def read_ts(settings: dict[str, str], records: Records) -> Panel:
     classes = {"class": [fields[-1].strip() for fields in records.values()]} if labelled else None
     return as_panel([archive_values(fields[0], line) for line, fields in records.items()], covariates=classes)
 
+# %% ../../nbs/data/archives.ipynb #460aa03e
+def tsf_calendar(frequency: str) -> Calendar | None:
+    if duration := re.fullmatch(r"(\d+)_(second|minute|hour)s?", TSF_DURATIONS.get(frequency, frequency)):
+        return Calendar("nanosecond", pd.Timedelta(int(duration[1]), duration[2]).as_unit("ns").value)
+    return TSF_CALENDARS.get(frequency)
+
+
+def dated(panel: Panel, calendar: Calendar, written: pd.Series) -> Panel:
+    """`panel` counts from 0, and `written` has each series' first time."""
+    starts = as_times(written.str.replace(r" (\d\d)-(\d\d)-(\d\d)$", r" \1:\2:\3", regex=True))
+    # Nanoseconds end in 2262, which a long yearly series can pass.
+    years = panel.lengths * calendar.step / {"month": 12, "day": 365}.get(calendar.unit, np.inf)
+    calendar = replace(calendar, resolution="us" if (starts.year + years).max() > 2150 else starts.unit)
+    if calendar.unit != "nanosecond":
+        clock = pd.Series(starts - starts.normalize()).mode()[0].as_unit("ns").value
+        day = "end" if starts.is_month_end.mean() > 0.5 else int(pd.Series(starts.day).mode()[0])
+        calendar = replace(calendar, clock=clock, anchor=day if calendar.unit == "month" else None)
+    ticks = calendar.ticks(starts)
+    moved = panel.ids[calendar.times(ticks) != starts]
+    notes = (f"The start of {name_series(moved)} was moved to the usual day or hour.",) * bool(len(moved))
+    return replace(panel, calendar=calendar, starts=ticks + panel.starts * calendar.step, notes=notes)
+
 # %% ../../nbs/data/archives.ipynb #fba3136e
 def read_tsf(settings: dict[str, str], attributes: list[list[str]], records: Records) -> Panel:
-    """A `.tsf` file. The first text attribute names the series, a date starts it, and the rest are covariates."""
+    """A `.tsf` file. Text attributes name the series, a date starts it, and the rest are covariates."""
     for line, fields in records.items():
         if len(fields) != len(attributes) + 1:
             raise ValueError(
@@ -71,20 +92,21 @@ def read_tsf(settings: dict[str, str], attributes: list[list[str]], records: Rec
         for kind in ("string", "date", "numeric")
     }
     table[columns["numeric"]] = table[columns["numeric"]].astype(float)
-    ids = table.pop(columns["string"][0]) if columns["string"] else table.index.to_series()
+    texts, ids = columns["string"], table.index.to_series()
+    if texts and table[texts[0]].is_unique:
+        ids = table.pop(texts[0])
+    elif texts:
+        keys = next((texts[:n] for n in range(1, len(texts)) if not table.duplicated(texts[:n]).any()), texts)
+        ids = table[keys].agg(" / ".join, axis=1)
     if ids.duplicated().any():
         raise ValueError(f"The name of series {ids[ids.duplicated()].iloc[0]!r} is used twice. Rename one.")
-    series = [pd.Series(archive_values(fields[-1], line)) for line, fields in records.items()]
-    if columns["date"] and (step := TSF_STEPS.get(settings.get("frequency", ""))) is not None:
-        for values, start in zip(
-            series, pd.to_datetime(table.pop(columns["date"][0]), format="%Y-%m-%d %H-%M-%S")
-        ):
-            at_month_end = start.is_month_end and not isinstance(step, str)
-            values.index = pd.date_range(start, periods=len(values), freq=step)
-            values.index = values.index + pd.offsets.MonthEnd(0) if at_month_end else values.index
-    season = {"quarterly": 4, "monthly": 12}.get(settings.get("frequency", ""))
-    covariates = table.set_axis(ids) if table.shape[1] else None
-    panel = as_panel(dict(zip(ids, series)), covariates=covariates, season_length=season)
+    panel = as_panel(
+        {name: archive_values(fields[-1], line) for name, (line, fields) in zip(ids, records.items())}
+    )
+    if calendar := tsf_calendar(settings.get("frequency", "").lower()):
+        panel = dated(panel, calendar, table.pop(columns["date"][0])) if columns["date"] else panel
+        panel = replace(panel, season_length=calendar.frequency()[1])
+    panel = replace(panel, static=table.set_axis(panel.ids) if table.shape[1] else None)
     return replace(panel, horizon=int(settings["horizon"]) if "horizon" in settings else None)
 
 # %% ../../nbs/data/archives.ipynb #a8c8b748

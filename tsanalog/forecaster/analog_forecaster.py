@@ -15,6 +15,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray
+from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
@@ -230,7 +231,8 @@ class AnalogForecaster(AnalogFitting):
         check_choice("point", point, POINTS)
         panel, points, levels = self.panel_, self._points, as_levels(level)
         if X is not None:
-            check_frequency(panel := as_panel(X, season_length=self.season_length_), self.panel_)
+            panel = on_open_calendar(as_panel(X, season_length=self.season_length_), self.panel_.calendar)
+            check_frequency(panel, self.panel_)
             points = self._encode(panel, covariates_of(panel, covariates) if self._encoder else None)
         h = check_horizon(h, len(panel))
         data = Data(panel, points, self._regressors.line_up(panel, h, regressors))

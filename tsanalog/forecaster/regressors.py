@@ -13,8 +13,9 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.checks import counted, name_series
-from tsanalog.core.inputs import as_times, is_polars, to_pandas
-from tsanalog.core.panel import Panel
+from tsanalog.core.inputs import is_polars, to_pandas
+from tsanalog.core.panel import Panel, respelled
+from tsanalog.core.written_dates import as_times
 
 # %% ../../nbs/forecaster/regressors.ipynb #931e85e9
 class Known(NamedTuple):
@@ -152,7 +153,9 @@ class Regressors:
                 )
                 values[source >= 0] = numbers[source[source >= 0]]
                 continue
-            rows = panel.ids.get_indexer(table["unique_id"])
+            rows = panel.ids.get_indexer(
+                respelled(pd.Index(table["unique_id"], tupleize_cols=False), panel.ids)
+            )
             positions, rest = np.divmod(distinct[at] - panel.starts[rows], step)
             fits = (at >= 0) & (rows >= 0) & (rest == 0) & (positions >= 0) & (positions < lengths[rows])
             values[(first[rows] + positions)[fits]] = numbers[fits]

@@ -40,13 +40,18 @@ LONGEST_SOUGHT = 400  # steps; enough for a year of days, or a week of half hour
 
 def calendar_cycles(panel: Panel) -> list[float]:
     """The steps in a day, a week and a year."""
+    if panel.calendar.unit == "open":
+        week = len(panel.calendar.anchor)
+        return sorted({panel.calendar.frequency()[1], week, round(week * DAYS_A_YEAR / 7, 2)} - {1})
     # Twenty steps span whole weeks of business days. Without the zone, no change of clocks falls between.
     times = replace(panel.calendar, zone=None).times(
         panel.starts[0] + panel.calendar.step * np.array([0, 20])
     )
     times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
     days_a_step = (times[1] - times[0]) / pd.Timedelta(days=20)
-    if days_a_step > 25:  # months differ in length, and their year is the panel's own season
+    if (
+        days_a_step > 25 or panel.calendar.unit == "half month"
+    ):  # months differ in length, and their year is the panel's own season
         return []
     cycles = [days / days_a_step for days in (1, 7, DAYS_A_YEAR)]
     return [round(cycle, 2) for cycle in cycles if cycle >= 2]

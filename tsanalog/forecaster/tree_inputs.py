@@ -149,7 +149,7 @@ def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions, first_tick
     step, cycles = panel.calendar.step, [cycle for cycle in seasons if cycle > 1]
     ticks = panel.starts[asked.rows[asked.origin]] + step * asked.target
     columns = {f"place in {cycle:g}": (ticks - first_tick) // step % cycle for cycle in cycles}
-    if panel.calendar.unit in ("nanosecond", "day", "business day") and cycles:
+    if panel.calendar.unit in ("nanosecond", "day", "business day", "open") and cycles:
         codes, distinct = pd.factorize(ticks)
         times = panel.calendar.times(distinct)
         clock = {
@@ -159,6 +159,7 @@ def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions, first_tick
         }
         if panel.calendar.unit == "nanosecond":  # whose ticks ignore changes of the clocks
             columns.pop(f"place in {cycles[0]:g}")
+        if panel.calendar.has_hours:
             clock.pop("day of the month")
         columns |= {name: np.asarray(values, float)[codes] for name, values in clock.items()}
     return columns

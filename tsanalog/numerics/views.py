@@ -15,6 +15,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from tsanalog.core.arrays import FloatArray, IntArray, runs
+from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.calendars import NANOSECONDS_A_DAY, Calendar
 from tsanalog.core.checks import name_series
 from tsanalog.core.covariates import Encoder, covariates_of
@@ -296,7 +297,8 @@ def settle_frame(panel: Panel, sample: Panel, season: int, log: bool) -> Frame:
     origin, usual_length = int(panel.starts.min()), int(np.median(panel.lengths))
     span = int(((panel.starts - origin) // panel.calendar.step + panel.lengths).max())
     within_a_day = panel.calendar.unit == "nanosecond" and season * panel.calendar.step == NANOSECONDS_A_DAY
-    period = 7 * season if within_a_day and usual_length >= 3 * 7 * season else season
+    week = len(panel.calendar.anchor) if panel.calendar.unit == "open" else 7 * season * within_a_day
+    period = week if week and week % season == 0 and usual_length >= 3 * week else season
     frame = Frame(
         log=log,
         calendar=panel.calendar,
@@ -319,10 +321,13 @@ def settle_frame(panel: Panel, sample: Panel, season: int, log: bool) -> Frame:
 
 # %% ../../nbs/numerics/views.ipynb #fed9a709
 def into_frame(new: Panel, fitted: Panel, frame: Frame) -> Panel:
+    new = on_open_calendar(new, frame.calendar)
     ours, theirs = frame.calendar, new.calendar
     if is_undated(new) != is_undated(fitted) and (is_undated(new) or theirs.unit != "count"):
         return replace(new, calendar=ours, starts=frame.origin + (frame.span - new.lengths) * ours.step)
-    if (ours.unit, ours.step) != (theirs.unit, theirs.step):
+    if (ours.unit, ours.step) != (theirs.unit, theirs.step) or (
+        ours.unit == "open" and ours.anchor != theirs.anchor
+    ):
         raise ValueError(
             f"The fitted series are {ours.frequency()[0]}, but {name_series(new.ids)} are "
             f"{theirs.frequency()[0]}. Bring them to the same frequency."
