@@ -84,6 +84,7 @@ website:
           - core/time_columns.ipynb
           - core/written_dates.ipynb
           - core/roles.ipynb
+          - core/grids.ipynb
           - core/layouts.ipynb
           - core/calendars.ipynb
           - core/uneven_times.ipynb

@@ -40,6 +40,75 @@ def values_of(panel):
 
 # Each holds the series A and B. With it stand the first date, the season, and some words of the account.
 KINDS = {
+    "parts with a prefix": (
+        "sale_year,sale_month,a,b|2019,11,1.5,7|2019,12,2.5,6|2020,1,4,8.5",
+        "2019-11",
+        12,
+        "made from",
+    ),
+    "parts with no header": (
+        ";;a;b|;;kg;kg|2019;November;1,5;7|;Dezember;2,5;6|2020;Januar;4;8,5",
+        "2019-11",
+        12,
+        "made from",
+    ),
+    "parts as letters": (
+        "#YY MM DD hh a b|2020 01 01 00 1.5 7|2020 01 01 01 2.5 6|2020 01 01 02 4 8.5",
+        "2020",
+        24,
+        "made from",
+    ),
+    "a grid of quarters": (
+        "k,Year,Q1,Q2,Q3,Q4,all|a,2019,,,1.5,2.5,4|a,2020,4,,,,4|b,2019,,,7,6,13|b,2020,8.5,,,,8.5",
+        "2019-07",
+        4,
+        "joined",
+    ),
+    "packed hours": (
+        "timestamp,a,b|2023010223,1.5,7|2023010300,2.5,6|2023010301,4,8.5",
+        "2023-01-02 23:00",
+        24,
+        "column",
+    ),
+    "dotted clocks": (
+        "t,a,b|24-MAR-23 11.00.00 AM,1.5,7|24-MAR-23 12.00.00 PM,2.5,6|24-MAR-23 01.00.00 PM,4,8.5",
+        "2023-03-24 11:00",
+        24,
+        "2023",
+    ),
+    "quarters in six digits": ("q,a,b|202203,1.5,7|202204,2.5,6|202301,4,8.5", "2022-07", 4, "quarter"),
+    "trimesters": ("t,a,b|2021T4,1.5,7|2022T1,2.5,6|2022T2,4,8.5", "2021-10", 4, "column"),
+    "short week ranges": (
+        "w;a;b|21.12.-27.12.2020;1,5;7|28.12.-03.01.2021;2,5;6|04.01.-10.01.2021;4;8,5",
+        "2020-12-21",
+        52,
+        "column",
+    ),
+    "a declared missing value": (
+        "Missing: -99||m,a,b|2020-01,1.5,7|2020-02,2.5,6|2020-03,4,8.5|2020-04,-99,-99.0",
+        "2020",
+        12,
+        "-99",
+    ),
+    "totals with no label": (
+        "m,a,b|2020-01,1.5,7|2020-02,2.5,6|2020-03,4,8.5|,8,21.5",
+        "2020",
+        12,
+        "below the data",
+    ),
+    "a price index": (
+        "k,m,base,price_index|a,2020-01,9,1.5|a,2020-02,9,2.5|a,2020-03,9,4|b,2020-01,9,7|b,2020-02,9,6|b,2020-03,9,8.5",
+        "2020",
+        12,
+        "price_index",
+    ),
+    "merged keys": (
+        "k,m,v|a,2020-01,1.5|,2020-02,2.5|,2020-03,4|b,2020-01,7|,2020-02,6|,2020-03,8.5",
+        "2020",
+        12,
+        "hold for",
+    ),
+    "an optional key": ("state,country,2020-01,2020-02,2020-03|,a,1.5,2.5,4|x,b,7,6,8.5", "2020", 12, "row"),
     "two-digit years": ("m,a,b|Nov-59,1.5,7|Dec-59,2.5,6|Jan-60,4,8.5", "1959-11", 12, "1959 to 1960"),
     "two-digit years over 2000": (
         "q,a,b|Q4 '99,1.5,7|Q1 '00,2.5,6|Q2 '00,4,8.5",
@@ -470,3 +539,76 @@ def test_the_command_forecasts_a_log_on_open_days(tmp_path):
         assert cli.main([str(path), *flags, "--out", str(tmp_path / "out")]) == 0
     days = pd.to_datetime(pd.read_csv(tmp_path / "out/forecasts.csv")["ds"])
     assert "closed on Sunday" in printed.getvalue() and set(days.dt.dayofweek) == set(range(6))
+
+
+@pytest.mark.parametrize("stem", ["V", "d_"])
+def test_numbered_headers_are_periods(read, stem):
+    header = ",".join(f"{stem}{number}" for number in range(1, 14))
+    panel = read(f"{header}|M1{',5' * 12}|M2{',6' * 10},,")
+    assert list(panel.ids) == ["M1", "M2"] and values_of(panel) == [[5] * 12, [6] * 10]
+    short = "V1,V2,V3|M1,5,6|M2,3,4"
+    with pytest.raises(ValueError, match="layout='rows'"):
+        read(short)
+    assert values_of(read(short, layout="rows")) == [[5, 6], [3, 4]]
+
+
+def test_a_second_key_is_found_when_only_one_store_needs_it():
+    keys = pd.DataFrame({"store": ["s1", "s1", "s2", "s3"], "item": list("xyxx")})
+    frame = keys.merge(pd.Series(pd.date_range("2020", periods=4), name="date"), "cross").assign(
+        sales=range(16)
+    )
+    assert list(ta.as_panel(frame).ids) == ["s1/x", "s1/y", "s2/x", "s3/x"]
+    with pytest.raises(ValueError, match="no column of times"):
+        ta.as_panel(frame.drop(columns="date"))
+
+
+def test_days_begin_at_local_midnight_when_the_offsets_change(read):
+    hours = pd.date_range("2023-03-25", "2023-03-27 23:00", freq="h", tz="Europe/Berlin")
+    text = "time,a|" + "|".join(f"{time.isoformat()},1" for time in hours)
+    assert values_of(read(text, freq="D", duplicates="sum")) == [[24, 23, 24]]
+
+
+def test_a_grid_of_hours_offers_both_readings(read):
+    text = "date," + ",".join(f"{hour:02}:00" for hour in range(24))
+    text += "".join(
+        f"|2020-01-0{day + 1}," + ",".join(map(str, range(24 * day, 24 * day + 24))) for day in range(3)
+    )
+    assert len(panel := read(text)) == 24 and "layout='rows'" in repr(panel)
+    assert values_of(read(text, layout="rows")) == [list(range(72))]
+
+
+@pytest.mark.parametrize("count", [10, 20])
+def test_a_small_log_has_no_opening_hours(count):
+    minutes = np.random.default_rng(0).choice(70_000, count, replace=False)
+    log = pd.DataFrame({"time": pd.Timestamp("2024") + pd.to_timedelta(minutes, "min"), "qty": 1})
+    with pytest.raises(ValueError, match="fill=0"):
+        ta.as_panel(log)
+
+
+def test_notes_name_series_of_a_lower_frequency_or_with_a_partial_total():
+    frame = pd.DataFrame({"a": 1.0, "b": 1.0}, pd.date_range("2020-01-01", "2020-03-31"))
+    assert "lower frequency than the others' in series 'b'" in repr(
+        ta.as_panel(frame.assign(b=frame["b"][::7]))
+    )
+    totals = ta.as_panel(frame.assign(b=frame["b"][:-20]), freq="MS", duplicates="sum")
+    assert "total of series 'b' has fewer rows" in repr(totals)
+
+
+def test_parquet_with_a_file_or_a_list_for_each_series(tmp_path):
+    dates = pd.date_range("2020", periods=3)
+    for name, values in {"a": A, "b": B}.items():
+        pd.DataFrame({"date": dates, "sales": values}).to_parquet(tmp_path / f"{name}.parquet")
+    assert values_of(ta.read_panel(tmp_path)) == [A, B]
+    lists = pd.DataFrame({"id": ["a", "b"], "timestamp": [list(dates)] * 2, "target": [A, B]})
+    lists.to_parquet(tmp_path / "lists")
+    assert values_of(ta.read_panel(tmp_path / "lists")) == [A, B]
+
+
+def test_a_workbook_with_typed_dates_and_times_of_day(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["date", "time", "a", "b"])
+    for hour, values in enumerate(zip(A, B)):
+        book.active.append([datetime.date(2020, 1, 1), datetime.time(hour), *values])
+    book.save(tmp_path / "a.xlsx")
+    panel = ta.read_panel(tmp_path / "a.xlsx")
+    assert values_of(panel) == [A, B] and panel.season_length == 24

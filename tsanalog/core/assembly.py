@@ -130,6 +130,7 @@ class Spacing(NamedTuple):
     freq: Any = None
     fill: float | None = None
     skip_empty: bool = False  # leave out a series that has no value, with a note
+    events: bool = False  # the table numbers its rows as orders, or the like
 
 
 class Rows(NamedTuple):
@@ -171,6 +172,16 @@ def cure_for_events(rows: Rows) -> str:
     return f"freq={suggested_frequency(rows.times, rows.series[-1] + 1)!r}, duplicates='sum', fill=0"
 
 
+def thin_ends(series: IntArray, ticks: IntArray, counts: IntArray, ids: pd.Index) -> list[str]:
+    """A note on series that begin or end within a period. `counts` are the rows in each total."""
+    most, turns = pd.Series(counts).groupby(ticks).transform("max").to_numpy(), series[1:] != series[:-1]
+    thin = (np.append(True, turns) | np.append(turns, True)) & (counts < most) & (counts > 0)
+    names = name_series(ids[np.unique(series[thin])])
+    return [f"The first or last total of {names} has fewer rows than others', and may be partial."] * bool(
+        thin.any()
+    )
+
+
 def merge_rows(
     rows: Rows, ticks: IntArray, ids: pd.Index, spacing: Spacing, notes: list[str]
 ) -> tuple[Rows, IntArray]:
@@ -181,10 +192,15 @@ def merge_rows(
     if spacing.duplicates is None:
         at = int(new.argmin())
         events = "duplicates='sum', fill=0" if spacing.freq else cure_for_events(rows)
+        time = rows.times[at]
+        at_night = (
+            isinstance(time, pd.Timestamp) and not time.tz and time.dayofweek == 6 and 0 < time.hour < 4
+        )
+        clocks = " If the clocks went back then, write the times with their offsets, to keep both." * at_night
         raise ValueError(
             f"There are two rows for {'the period of ' * bool(spacing.freq)}{rows.times[at]} in "
             f"{name_series([ids[rows.series[at]]])}. If the rows are events, such as orders, pass {events} for "
-            "their totals. If they are measurements, pass duplicates='mean' or duplicates='last'."
+            f"their totals. If they are measurements, pass duplicates='mean' or duplicates='last'.{clocks}"
         )
     groups = pd.Series(rows.values).groupby(np.cumsum(new))
     counts, sizes = groups.count(), groups.size()
@@ -195,6 +211,8 @@ def merge_rows(
         notes.append(f"An empty value makes {counted(short, 'total')} too low.")
     if spacing.freq is not None:
         notes += partial_periods(rows.times[~np.isnan(rows.values)], as_offset(spacing.freq))
+    if spacing.freq is not None and spacing.fill is None and spacing.duplicates == "sum":
+        notes += thin_ends(rows.series[new], ticks[new], counts.to_numpy(), ids)
     merged = groups.agg(spacing.duplicates).where(counts > 0).to_numpy()
     return rows.take(new)._replace(values=merged), ticks[new]
 
@@ -253,6 +271,22 @@ def spread_rows(
     return build_panel(values, offsets, ids, starts, calendar), len(values) - len(ticks)
 
 
+def coarser_series(panel: Panel) -> list[str]:
+    """A note on series whose values are all the same number of steps apart, and more than one."""
+    if not panel.n_gaps:
+        return []
+    known = np.flatnonzero(~np.isnan(panel.values))
+    firsts = np.searchsorted(known, panel.offsets)
+    apart = np.diff(known, prepend=0)
+    apart[firsts[:-1]] = 0
+    coarser = (np.gcd.reduceat(apart, firsts[:-1]) > 1) & (np.diff(firsts) > 2)
+    note = (
+        f"There is a lower frequency than the others' in {name_series(panel.ids[coarser])}, so most points there are "
+        "gaps. Leave those out, or bring all to it with freq= and duplicates='mean'."
+    )
+    return [note] if coarser.any() else []
+
+
 def place_rows(rows: Rows, ids: pd.Index, spacing: Spacing) -> Panel:
     notes: list[str] = []
     rows, calendar, ticks = find_calendar(given := rows, spacing.freq, notes)
@@ -269,7 +303,8 @@ def place_rows(rows: Rows, ids: pd.Index, spacing: Spacing) -> Panel:
         share = absent / len(panel.values)
         # Interpolating the days without an order would raise every total, so a log must say what they mean.
         if spacing.freq is None and (
-            share > 0.1 and min(summed, absent) >= 5 or share > 0.9 and calendar.has_hours and len(ticks) > 30
+            (share > 0.1 and absent >= 5 and (summed >= 5 or spacing.events))
+            or (calendar.has_hours and share > (0.9 if len(ticks) > 30 else 0.99))
         ):
             raise ValueError(
                 f"{share:.0%} of the times have no row, so the rows look like events. If an absent row means none, "
@@ -278,7 +313,7 @@ def place_rows(rows: Rows, ids: pd.Index, spacing: Spacing) -> Panel:
         notes.append(
             f"There is no row for {counted(absent, 'time')}, so each is a gap. If that means none, pass fill=0."
         )
-    return replace(panel, notes=tuple(notes))
+    return replace(panel, notes=(*notes, *coarser_series(panel)))
 
 # %% ../../nbs/core/assembly.ipynb #ff0c88a0
 def changes(keys: Any) -> IntArray:

@@ -196,7 +196,9 @@ def as_wishes(options: Mapping[str, Any]) -> Wishes:
     return Wishes(
         options["layout"],
         list(keys) if isinstance(keys, tuple | pd.Index) else keys,
-        *(options[name] for name in ("time_col", "value_col", "dayfirst")),
+        options["time_col"],
+        options["value_col"],
+        options["dayfirst"],
         Spacing(options["duplicates"], options["freq"], fill),
     )
 
@@ -207,10 +209,9 @@ def respaced(panel: Panel, spacing: Spacing) -> Panel:
         return panel
     rows = panel.to_long().dropna()
     new = from_rows(rows["unique_id"], pd.Index(rows["ds"]), rows["y"], spacing)
-    kept = (
-        {} if spacing.freq is not None else {"season_length": panel.season_length, "horizon": panel.horizon}
-    )
-    return replace(new, static=panel.static, notes=(*panel.notes, *new.notes), **kept)
+    if spacing.freq is None:
+        new = replace(new, season_length=panel.season_length, horizon=panel.horizon)
+    return replace(new, static=panel.static, notes=(*panel.notes, *new.notes))
 
 # %% ../../nbs/core/inputs.ipynb #06d007f9
 def as_panel(

@@ -18,8 +18,10 @@ from tsanalog.core.assembly import from_rows
 from tsanalog.core.checks import name_series
 from tsanalog.core.columns import Table, each_choice, plain_name
 from tsanalog.core.frequencies import as_offset
+from tsanalog.core.grids import unfold_grid
 from tsanalog.core.panel import Panel
 from tsanalog.core.roles import (
+    NUMBERS_EVENTS,
     SURE_ID_NAMES,
     VALUE_NAMES,
     Wishes,
@@ -39,18 +41,23 @@ from tsanalog.core.time_columns import (
 from tsanalog.core.written_dates import as_times, looks_like_date
 
 # %% ../../nbs/core/layouts.ipynb #58234593
+OPTIONAL = 0.2  # a key that is empty in this share of rows is optional, as a province is beside a country
+
+
 def series_names(table: Table, keys: list[Any]) -> pd.Series:
     for key in keys if table.from_file or len(keys) > 1 else []:
-        if (blank := table.blank(key)).any():
+        blank = table.blank(key)
+        if blank.any() and (len(keys) == 1 or blank.mean() < OPTIONAL or not table.from_file):
             raise ValueError(
                 f"{table.place(blank.idxmax())} has no id under {key!r}. Fill it in, or remove it."
             )
     if len(keys) == 1:
         return table.cells[keys[0]]
-    series = table.cells.groupby(keys, sort=False, observed=True).ngroup().to_numpy()
+    series = table.cells.groupby(keys, sort=False, observed=True, dropna=False).ngroup().to_numpy()
     first = table.cells[keys].iloc[np.unique(series, return_index=True)[1]]
-    parts = [[str(entry) for entry in first[key]] for key in keys]
-    ids = pd.Index([(" / " if table.from_file else "/").join(entries) for entries in zip(*parts)], object)
+    parts = [["" if pd.isna(entry) else str(entry) for entry in first[key]] for key in keys]
+    joint = " / " if table.from_file else "/"
+    ids = pd.Index([joint.join(filter(None, entries)) for entries in zip(*parts)], object)
     if ids.has_duplicates:
         raise ValueError(
             f"Different keys join into the id of {name_series(ids[ids.duplicated()])}. Rename one."
@@ -120,7 +127,7 @@ def read_columns(table: Table, time: Any, times: pd.Index, value: Any, wishes: W
         )
     if table.from_file or time is not None:
         order = "the order of the rows" if time in (None, "") else f"the column {time!r}"
-        table.notes.append(f"One series a column, with the time from {order}.")
+        table.notes.append("One series a column" + f", with the time from {order}" * (time != "ds") + ".")
     if texts:
         table.notes.append(note := f"Columns of text are not used: {texts}.")
         if not table.from_file:  # an estimator shows no notes
@@ -133,7 +140,9 @@ def read_rows(table: Table, keys: list[Any], periods: list[Any], wishes: Wishes)
     others, count = [name for name in table.cells if name not in set(periods)], len(table.cells)
     if others and not keys and not (others == ["class"] and table.cells["class"].duplicated().any()):
         likely = list(dict.fromkeys(table.named(SURE_ID_NAMES) + others))
-        keys = choose_keys(table, likely, [], unsplit(pd.Index(np.zeros(count, int))), 0).keys
+        likely.sort(key=lambda name: table.blank(name).mean() >= OPTIONAL)
+        whole = unsplit(pd.Index(np.zeros(count, int)))
+        keys = choose_keys(table, likely, [], whole, 0, wishes.spacing.duplicates is not None).keys
     names = (
         series_names(table, keys)
         if keys
@@ -182,10 +191,19 @@ def undated_periods(table: Table, keys: list[Any], layout: str | None) -> list[A
     if not numbered and any(map(table.is_text, names[:10])):
         stems = pd.Series([re.sub(r"\d+$", "#", str(name)) for name in names])
         usual = stems.mode()[0]
-        numbered = [name for name, stem in zip(names, stems) if stem == usual] * (stems.eq(usual).sum() > 9)
+        alike = [name for name, stem in zip(names, stems) if stem == usual and not table.is_text(name)]
+        numbered = alike if len(alike) > 9 else []
     return numbered or [
         name for name in names if layout == "rows" and name not in keys and not table.is_text(name)
     ]
+
+
+def has_runs(table: Table) -> bool:
+    """Whether a frame's text column repeats its entries, as the names in a long table do."""
+    return not table.from_file and any(
+        table.is_text(name) and 1 < table.cells[name].astype(str).nunique() <= len(table.cells) / 2
+        for name in list(table.cells)[:30]
+    )
 
 
 def times_of(table: Table, time: Any, wishes: Wishes) -> pd.Index:
@@ -200,7 +218,8 @@ def times_of(table: Table, time: Any, wishes: Wishes) -> pd.Index:
     weeks = "week" in plain_name(time) or (freq is not None and as_offset(freq).name[0] == "W")
     # A typed year stays the integer that it is, unless a file or a frequency asks for dates.
     years = part_of_a_date(time) == "year" and (freq is not None or table.from_file)
-    return table.times(time, wishes.dayfirst, years=years, weeks=weeks)
+    by_days = freq is not None and as_offset(freq).name not in ("h", "min", "s")
+    return table.times(time, wishes.dayfirst, years=years, weeks=weeks, local=by_days)
 
 
 def read_by_layout(table: Table, wishes: Wishes) -> Reading:
@@ -222,7 +241,9 @@ def read_by_layout(table: Table, wishes: Wishes) -> Reading:
         and len(periods := periods or undated_periods(table, keys, layout)) > 1
     ):
         return read_rows(table, keys, periods, wishes)
-    if time is None and (keys or layout == "long" or table.named(["unique_id"])):
+    if time is None and (
+        keys or layout == "long" or table.named(["unique_id"]) or (layout is None and has_runs(table))
+    ):
         raise ValueError(
             f"Found no column of times. Pass {each_choice('time_col', table.cells.columns.drop(keys))}."
         )
@@ -243,6 +264,8 @@ def read_by_layout(table: Table, wishes: Wishes) -> Reading:
         others = [name for name in table.cells if name not in (time, value_name, *unused)]
         keys, serials = guess_keys(table, times, others, wishes)
         unused += serials
+        if any(NUMBERS_EVENTS.search(plain_name(name)) for name in serials):
+            wishes = wishes._replace(spacing=wishes.spacing._replace(events=True))
     if unused := [name for name in unused if name not in (*keys, value)]:
         table.notes.append(f"Columns that number the rows or repeat the time are not used: {unused}.")
         table.cells = table.cells.drop(columns=unused)
@@ -262,5 +285,11 @@ def table_panel(table: Table, wishes: Wishes) -> Reading:
         )
     if table.cells.empty:
         raise ValueError("The table has no rows, or no columns. Pass at least one series.")
+    if (
+        wishes.layout != "columns"
+        and wishes.value_col is None
+        and unfold_grid(table, wishes.layout == "rows")
+    ):
+        wishes = wishes._replace(layout=None, time_col="ds")
     panel, roles = read_by_layout(table, wishes)
     return Reading(replace(panel, notes=tuple(dict.fromkeys([*table.notes, *panel.notes]))), roles)

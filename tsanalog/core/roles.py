@@ -21,9 +21,9 @@ SURE_ID_NAMES = ["unique_id", "id", "series", "series_id", "series_name", "item_
 ID_NAMES = [*SURE_ID_NAMES, "name", "store", "shop", "item", "sku"]
 VALUE_NAMES = ["y", "value", "obs_value", "target"]
 LIKE_A_KEY = re.compile(r"(^|_)(id|no|nr|nbr|code|key|store|shop|item|sku|product|article|dept|department)$")
-LIKE_A_SERIAL = re.compile(
-    r"(^|_)(invoice|order|transaction|receipt|ticket|row|index|unnamed:_0|)(_?(id|no|nr|number))?$"
-)
+EVENTS = "invoice|order|transaction|receipt|ticket|beleg|bon|rechnung"
+NUMBERS_EVENTS = re.compile(rf"(^|_)({EVENTS})(_?(id|no|nr|number|nummer))?$")
+LIKE_A_SERIAL = re.compile(rf"{NUMBERS_EVENTS.pattern}|^(row|index|unnamed:_0|)(_?(id|no|nr|number))?$")
 
 
 class Wishes(NamedTuple):
@@ -51,7 +51,7 @@ class Split(NamedTuple):
         )
 
     @property
-    def count(self) -> int:
+    def n_series(self) -> int:
         return int(self.series.max()) + 1
 
     def n_points(self) -> int:
@@ -64,7 +64,7 @@ class Split(NamedTuple):
     def density(self) -> float:
         """0 if most series would be single points."""
         groups, points = pd.Series(self.moments).groupby(self.series), self.n_points()
-        lasting = points >= min(2, (self.moments.max() + 1) * 0.75) * self.count
+        lasting = points >= min(2, (self.moments.max() + 1) * 0.75) * self.n_series
         return float(lasting * points / (groups.max() - groups.min() + 1).sum())
 
 
@@ -77,8 +77,10 @@ def is_serial(table: Table, column: Any, whole: Split) -> bool:
     name = plain_name(column)
     if whole.moments.max() < 2 or not (LIKE_A_SERIAL.search(name) or name == "id" or table.is_text(column)):
         return False
+    if not table.is_text(column) and holds_for_most(table.cells[column], re.compile(r"[.,]\d*[1-9]").search):
+        return False  # a price index
     split = whole.by(table, column)
-    return split.count > max(2, 0.9 * split.n_points())
+    return split.n_series > max(2, 0.9 * split.n_points())
 
 
 def key_candidates(table: Table, columns: list[Any], numbers: bool) -> tuple[list[Any], list[Any]]:
@@ -93,7 +95,9 @@ def key_candidates(table: Table, columns: list[Any], numbers: bool) -> tuple[lis
     ]
 
 
-def choose_keys(table: Table, likely: list[Any], numeric: list[Any], whole: Split, spare: int) -> Split:
+def choose_keys(
+    table: Table, likely: list[Any], numeric: list[Any], whole: Split, spare: int, merging: bool
+) -> Split:
     """`spare` is how many of the `numeric` columns may be used, so that one is left for the values."""
 
     def fits(split: Split) -> bool:
@@ -106,41 +110,47 @@ def choose_keys(table: Table, likely: list[Any], numeric: list[Any], whole: Spli
     before = whole.repeats()
     singles = (whole.by(table, name) for name in likely + numeric)
     first = next(
-        (s for s in singles if s.count > 1 and (s.repeats() < before or not before) and fits(s)), None
+        (s for s in singles if s.n_series > 1 and (s.repeats() < before or not before) and fits(s)), None
     )
     if first is None:
         return whole.by(table, likely[0]) if likely else whole
-    # A few repeats are slips or corrections, and no sign of another key.
     best, left = first, first.repeats()
-    while left > (0.4 if best is first else 0) and "unique_id" not in best.keys:
+    while left and "unique_id" not in best.keys:
         splits = [best.by(table, name) for name in likely + numeric if name not in best.keys]
         scored = sorted(((split.repeats(), k) for k, split in enumerate(splits)))
         if (found := next(((r, k) for r, k in scored if r < left and fits(splits[k])), None)) is None:
             break
         left, best = found[0], splits[found[1]]
-    if best is first or left > 0.02:
+    # A few repeats are slips or corrections, unless another key turns them into whole series.
+    whole_series = np.bincount(best.series).min() >= min(3, whole.moments.max() + 1) and best.density() > 0.8
+    if best is first or left > 0.02 or (first.repeats() <= 0.4 and (merging or not whole_series)):
         return first
     rest = whole
     for key in best.keys[1:]:
         rest = rest.by(table, key)
     # A flag that changes in time, such as "on offer", can seem to help at first.
-    return rest if rest.count < best.count and rest.repeats() == left and whole.moments.any() else best
+    return rest if rest.n_series < best.n_series and rest.repeats() == left and whole.moments.any() else best
 
 # %% ../../nbs/core/roles.ipynb #60e642c4
 def is_irregular(times: pd.Index) -> bool:
     apart = np.diff(np.unique(time_keys(times)))
-    return len(apart) > 3 and np.mean(np.abs(apart / np.median(apart) - 1) < 0.15) < 0.5
+    if len(apart) < 4:
+        return False
+    usual = np.mean(np.abs(apart / np.median(apart) - 1) < 0.15)
+    return bool(
+        usual < 0.5 or (usual < 0.7 and len(np.unique(apart)) > 4)
+    )  # closed days make few kinds of pause
 
 
 def check_log(table: Table, split: Split, likely: list[Any], numeric: list[Any], others: list[Any]) -> None:
     """Refuse a log whose totals could be taken by another column."""
     if split.keys:
-        rivals = [name for name in likely if split.by(table, name).count > split.count]
+        rivals = [name for name in likely if split.by(table, name).n_series > split.n_series]
         if rivals and len(split.keys) == 1 and not table.named(SURE_ID_NAMES).count(split.keys[0]):
             choices = each_choice("id_col", [*split.keys, *rivals, [split.keys[0], rivals[0]]])
             raise ValueError(f"Several columns could name the series. Pass {choices}.")
     elif len(others) > 1 and (
-        codes := [n for n in numeric if split.by(table, n).count <= len(split.series) / 2]
+        codes := [n for n in numeric if split.by(table, n).n_series <= len(split.series) / 2]
     ):
         raise ValueError(
             f"A column of whole numbers could name the series, or be one. Pass {each_choice('id_col', codes)} "
@@ -152,10 +162,10 @@ def guess_keys(
     table: Table, times: pd.Index, others: list[Any], wishes: Wishes
 ) -> tuple[list[Any], list[Any]]:
     """The keys, of which there are none if each column is a series; and the serials. `others` lacks a given value."""
-    whole, (duplicates, freq, *_) = unsplit(times), wishes.spacing
+    whole, (duplicates, freq, fill, *_) = unsplit(times), wishes.spacing
     serials = [name for name in others[:30] if is_serial(table, name, whole)]
     others = [name for name in others if name not in serials]
-    repeats, irregular = whole.repeats() > 0.2, is_irregular(times)
+    repeats, irregular = whole.repeats() > 0.2, is_irregular(times) or (fill == 0 and duplicates == "sum")
     has_value = wishes.value_col is not None or bool(table.named(VALUE_NAMES))
     if wishes.layout == "columns":
         return [], serials
@@ -167,12 +177,14 @@ def guess_keys(
         likely.remove(last[0])  # the only numbers are the values, whatever their name
     if not (repeats or wishes.layout == "long" or wishes.value_col is not None):
         likely = [
-            name for name in likely if table.is_text(name) or whole.by(table, name).count <= len(times) / 2
+            name for name in likely if table.is_text(name) or whole.by(table, name).n_series <= len(times) / 2
         ]
         lone = len(others) + has_value == 2 and likely and whole.by(table, likely[0]).density() > 0.9
         if not (lone or (irregular and likely) or set(table.named(SURE_ID_NAMES)) & set(likely)):
             likely = []
-    split = choose_keys(table, likely, numeric * bool(repeats or wishes.layout), whole, spare)
+    split = choose_keys(
+        table, likely, numeric * bool(repeats or wishes.layout), whole, spare, duplicates is not None
+    )
     if freq is not None and (irregular or split.repeats() > 0.02 or split.density() < 0.5):
         check_log(table, split, likely, numeric, others)
     return split.keys, serials

@@ -42,6 +42,21 @@ def is_time_name(name: Any) -> bool:
     return part_of_a_date(name) not in ("", "minute") or plain_name(name).replace("_", "") in TIME_NAMES
 
 
+def date_part_columns(table: Table) -> dict[str, Any]:
+    """The first column for each part of a date. Some are known only by the company that they keep."""
+    names = list(table.cells)[:30][::-1]
+    stems = {name: plain_name(name).rpartition("_") for name in names}
+    of_years = {stem for stem, _, last in stems.values() if part_of_a_date(last) == "year"}
+    parts = {part_of_a_date(last): name for name, (stem, _, last) in stems.items() if stem in of_years}
+    parts = (
+        parts if "year" in parts and {"quarter", "month", "week"} & set(parts) else {}
+    )  # order_year, order_month
+    if {"MM", "DD"} <= set(names):
+        letters = {"YY": "year", "YYYY": "year", "MM": "month", "DD": "day", "hh": "hour", "mm": "minute"}
+        parts |= {letters[code]: name for name in names if (code := str(name).lstrip("#")) in letters}
+    return parts | {part_of_a_date(name): name for name in names if part_of_a_date(name)}
+
+
 def guess_time_column(table: Table, has_periods: bool = False) -> Any:
     """The column of times, or None. Beside periods as headers, only a first column of written dates will do."""
     cells = table.cells
@@ -49,7 +64,9 @@ def guess_time_column(table: Table, has_periods: bool = False) -> Any:
         return found[0]
     columns = [name for k, (name, kind) in enumerate(cells.dtypes.items()) if k < 30 or kind.kind in "MO"]
     columns = columns[:1] if has_periods else columns[:30] + columns[30:][-5:]
+    year = date_part_columns(table).get("year")
     named = sorted(filter(is_time_name, columns), key=lambda name: bool(part_of_a_date(name)))
+    named += [name for name in columns if name == year and name not in named]
     named += [name for name in columns if plain_name(name) == "t" and (table.from_file or "y" in cells)]
     dated = [name for name in columns if holds_for_most(cells[name], looks_like_date)]
     written = [name for name in dated if not table.is_numeric(name)]
@@ -60,12 +77,19 @@ def guess_time_column(table: Table, has_periods: bool = False) -> Any:
     steady = [name for name in written if cells[name].nunique() == 1 < len(cells)]
     counted = [name for name in named if table.is_numeric(name)]
     ranked = [name for name in written if name not in steady] + [name for name in counted if name in dated]
-    return next(iter(ranked + counted + steady + named + dated[:1] * table.from_file), None)
+    if not table.from_file:  # where numbers like 202301 are times only beside a column of names
+        is_long = bool(dated) and any(map(table.is_text, columns))
+        dated = [name for name in dated if is_long and len(str(cells[name].iloc[0])) > 5]
+    return next(iter(ranked + counted + steady + named + dated[:1]), None)
 
 # %% ../../nbs/core/time_columns.ipynb #f78067c1
+CLOCK = re.compile(r"\d?\d:\d\d(:\d\d)?( ?[AaPp][Mm])?$")
+EMPTY_ENDING = re.compile(r"(\.0|[ T]00:00:00)$")
+
+
 def as_text(column: pd.Series) -> pd.Series:
     codes, distinct = column.factorize()
-    texts = [re.sub(r"\.0$", "", str(entry)).removesuffix(" 00:00:00") for entry in distinct]
+    texts = [EMPTY_ENDING.sub("", str(entry)) for entry in distinct]
     return pd.Series(np.array([*texts, ""], object)[codes], column.index, object)
 
 
@@ -84,7 +108,7 @@ def period_text(part: str, text: str) -> str:
 def clock_text(table: Table, parts: dict[str, Any]) -> tuple[list[Any], Any]:
     """The columns that give the time of day, and its text. Hours from 1 to 24 are taken to end at that time."""
     for name in list(table.cells)[:30]:
-        if holds_for_most(table.cells[name], re.compile(r"\d?\d:\d\d(:\d\d)?( ?[AaPp][Mm])?$").match):
+        if holds_for_most(table.cells[name], CLOCK.match):
             return [name], " " + as_text(table.cells[name])
     if "hour" not in parts or not holds_for_most(
         table.cells[parts["hour"]], re.compile(r"\d?\d(\.0)?$").match
@@ -95,12 +119,28 @@ def clock_text(table: Table, parts: dict[str, Any]) -> tuple[list[Any], Any]:
     return names, " " + as_text(table.cells[parts["hour"]]) + ":" + minutes
 
 
+def parts_by_content(table: Table, time: Any) -> dict[str, Any]:
+    """Under any names: a column of years, with one that names the months or the quarters."""
+    if not holds_for_most(table.cells[time], re.compile(r"\d{4}$").match):
+        return {}
+    parts = {"year": time}
+    for name in filter(table.is_text, list(table.cells)[:30]):
+        entries = {
+            str(entry).lower().rstrip(".") for entry in table.cells[name].head(100_000).astype(str).unique()
+        }
+        if len(entries) > 2 and entries <= set(MONTHS):
+            parts["month"] = name
+        elif entries == {"q1", "q2", "q3", "q4"}:
+            parts["quarter"] = name
+    return parts
+
+
 def find_time(table: Table, has_periods: bool = False) -> Any:
     """The column of times, which is made from its parts if need be; or None."""
     time, cells = guess_time_column(table, has_periods), table.cells
     if time is None or time == "ds":
         return time
-    parts = {part_of_a_date(name): name for name in list(cells)[:30][::-1]}
+    parts = parts_by_content(table, time) | date_part_columns(table)
     if "day" in parts and not table.is_numeric(parts["day"]):
         del parts["day"]  # the names of weekdays, or whole dates
     order = ["month"] * ("day" in parts) + ["week", "month", "quarter", "period"]
@@ -118,7 +158,7 @@ def find_time(table: Table, has_periods: bool = False) -> Any:
         if finest == "month" and "day" in parts:
             used, dates = [*used, parts["day"]], dates + "-" + as_text(cells[parts["day"]])
     elif holds_for_most(cells[time], looks_like_date) and not holds_for_most(
-        cells[time], lambda text: ":" in text.replace(" 00:00:00", "")
+        cells[time], lambda text: ":" in EMPTY_ENDING.sub("", text)
     ):
         used, dates = [time], None
     else:

@@ -133,7 +133,8 @@ def open_calendar(times: pd.DatetimeIndex, step: int) -> Calendar | None:
     if per_day > 1:
         hours = passes[seen.any(axis=1)].sum(axis=0)
         closed |= is_closed(seen.sum(axis=0), hours, hours >= PASSES - 1)
-    if not closed.any() or (~closed).sum() < 2:
+    # A few events leave most times empty, and show nothing about opening hours.
+    if not closed.any() or (~closed).sum() < 2 or len(slots) < 0.4 * passes[~closed].sum():
         return None
     anchor = tuple((np.flatnonzero(~closed) * step + seconds[0] % step).tolist())
     calendar = Calendar("open", anchor=anchor, zone=times.tz, resolution=times.unit)

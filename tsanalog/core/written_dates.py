@@ -41,17 +41,18 @@ CLOCK = r"(?:[ T,]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?))?"
 YEAR, ANY_YEAR = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d\d)"
 NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 DAY = r"(?P<day>\d{1,2})(?:st|nd|rd|th|\.)?"
-QUARTER = r"(?:q|qtr|quarter) ?0?(?P<quarter>[1-4])"
+QUARTER = r"(?:q|t|qtr|quarter) ?0?(?P<quarter>[1-4])"
 WEEK = r"(?:w|wk|week|kw|cw) ?(?P<week>\d{1,2})"
 DATE_PATTERNS = [
     re.compile(WEEKDAY + pattern + CLOCK, re.IGNORECASE)
     for pattern in [
         YEAR + r"[-/.](?P<month>\d{1,2})[-/.](?P<day>\d{1,2})",
-        YEAR + r"(?:[-/.]|[-_ ]?m)(?P<month>\d{1,2})",
+        YEAR + r"(?:[-/.]|[-_ ]?mm?)(?P<month>\d{1,2})",
         r"(?P<year>(?:1[89]|20)\d\d)(?P<month>0\d|1[012])(?P<day>[0-3]\d)?",
         r"(?P<month>\d{1,2})[-/.]" + YEAR,
         YEAR + "[-/ :._]?" + QUARTER,
-        QUARTER + "[-/ ]?" + ANY_YEAR,
+        "fy ?" + ANY_YEAR + "[-/ ]?" + QUARTER,
+        QUARTER + "[-/ ]?(?:fy ?)?" + ANY_YEAR,
         r"(?P<quarter>[1-4])q[-/ ]?" + ANY_YEAR,
         YEAR + r"[-/ ]?[hs]0?(?P<half>[12])",
         r"[hs](?P<half>[12])[-/ ]" + YEAR,
@@ -94,6 +95,10 @@ def range_start(left: str, right: str) -> Parts | None:
         return None
     if len(left) > 7 and (start := single_date_parts(left)) and {"day", "first"} & set(start):
         return start
+    if "first" in end and (short := re.fullmatch(r"(\d\d?)[./](\d\d?)\.?", left)):  # 28.12.-03.01.2024
+        (a, b), (c, d) = map(int, short.groups()), (int(end["first"]), int(end["second"]))
+        year = int(end["year"]) - ((b, d) == (12, 1) and a > c or (a, c) == (12, 1) and b > d)
+        return {"first": short[1], "second": short[2], "year": f"{year:02}"}
     if "name" not in end:
         return None
     start = (
@@ -119,14 +124,24 @@ def date_parts(text: str) -> Parts | None:
 
 
 ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "EST": -5, "EDT": -4, "PST": -8, "PDT": -7}
-WITH_ZONE = re.compile(rf"(.*\d:\d\d[\d:.]*?) ?(?=[A-Z+-])({'|'.join(ZONE_HOURS)})?(?:([+-]\d\d):?(\d\d)?)?")
+WITH_ZONE = re.compile(
+    rf"(.*\d:\d\d[\d:.]*?(?: ?[AP]M)?) ?(?=[A-Z+-])({'|'.join(ZONE_HOURS)})?(?:([+-]\d\d):?(\d\d)?)?"
+)
+PACKED = re.compile(r"((?:19|20)\d\d)(0\d|1[012])([0-3]\d)T?([012]\d)([0-5]\d)?([0-5]\d)?(Z?)")
+
+
+def with_colons(text: str) -> str:
+    """A clock that is written with dots, or packed behind its date, in the usual form."""
+    if packed := PACKED.fullmatch(text):
+        return "{}-{}-{} {}:{}:{}{}".format(*packed.groups("00"))
+    return re.sub(r"(?<=\d[ T])(\d\d?)\.(\d\d)\.(\d\d)(?!\d)", r"\1:\2:\3", text)
 
 
 def looks_like_date(text: str) -> bool:
     """Whether `text` is a date in a format that we read, or a plausible bare year."""
     if re.fullmatch(r"\d{4}", text):
         return 1600 <= int(text) < 2200
-    zoned = len(text) < 60 and WITH_ZONE.fullmatch(text)
+    zoned = len(text) < 60 and WITH_ZONE.fullmatch(text := with_colons(text))
     return bool(date_parts(zoned[1] if zoned else text))
 
 # %% ../../nbs/core/written_dates.ipynb #b200eee2
@@ -220,14 +235,17 @@ def spelled_out(texts: list[str], weeks: bool, notes: list[str]) -> list[str]:
 
     year, letter = r"(?:1[89]|20)\d\d", ""
     if pairs := split(year + r"(?:0[1-9]|[1-4]\d|5[0-3])"):
-        letter = "W" if weeks or max(part for _, part in pairs) > 12 else "M"
+        highest = max(part for _, part in pairs)
+        letter = "Q" if highest == 4 and len(dict(pairs)) > 1 else "W" if weeks or highest > 12 else "M"
+    elif all(re.fullmatch(year + "KW0[1-4]", text) for text in texts) and len(texts) > 4:  # Dutch quarters
+        return [text.replace("KW0", "Q") for text in texts]
     elif (pairs := split(year + "[1-4]")) and len(dict(pairs)) > 1 and len(pairs) > 4:
         letter = "Q"
     elif pairs := split(r"\d{4}[-/]\d\d"):
         highest = max(part for _, part in pairs)
         if all(part == (start + 1) % 100 for start, part in pairs) and (len(pairs) > 1 or highest > 12):
             return [text[:4] for text in texts]
-        letter = "W" * (highest > 12 and np.mean([part > 12 for _, part in pairs]) > 0.3 and len(pairs) > 13)
+        letter = "W" if len(pairs) > 13 and np.mean([part > 12 for _, part in pairs]) > 0.3 else ""
     elif all(re.fullmatch(r"[12]\d{3}(\.\d+)?", text) for text in texts):
         months = np.array(texts, float) * 12
         if np.abs(months - months.round()).max() < 0.05 and (months.round() % 12).any():
@@ -243,7 +261,7 @@ def spelled_out(texts: list[str], weeks: bool, notes: list[str]) -> list[str]:
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 
 
-def zoned_times(local: pd.DatetimeIndex, matches: list[re.Match[str]]) -> pd.Index:
+def zoned_times(local: pd.DatetimeIndex, matches: list[re.Match[str]], keep_local: bool) -> pd.Index:
     def minutes(name: str | None, hours: str | None, rest: str | None) -> int:
         sign = -1 if hours and hours[0] == "-" else 1
         return 60 * (ZONE_HOURS[name or "Z"] + int(hours or 0)) + sign * int(rest or 0)
@@ -253,7 +271,7 @@ def zoned_times(local: pd.DatetimeIndex, matches: list[re.Match[str]]) -> pd.Ind
         return local.tz_localize(datetime.timezone(datetime.timedelta(minutes=int(offsets[0]))))
     utc = local - offsets.astype("m8[m]")
     follows_the_clock = (local - local.normalize()).nunique() < (utc - utc.normalize()).nunique()
-    return local if follows_the_clock else utc.tz_localize("UTC")
+    return local if keep_local or follows_the_clock else utc.tz_localize("UTC")
 
 
 def parse_times(
@@ -263,15 +281,21 @@ def parse_times(
     *,
     years: bool = False,
     weeks: bool = False,
+    local: bool = False,
 ) -> pd.Index:
     """Distinct written times as dates, or as integers if they are plain counts.
 
-    `years` says that whole numbers are years, however early, and `weeks` that 202301 is a week.
+    `years` says that whole numbers are years, however early, and `weeks` that 202301 is a week. `local` keeps
+    the local clock where the offsets change, so that days begin at their own midnight.
     """
     notes = [] if notes is None else notes
+    if with_colons(texts[0]) != texts[0]:
+        texts = list(map(with_colons, texts))
+    if "fy" in texts[0].lower():
+        notes.append("Fiscal years were dated as the calendar years of the same number.")
     if WITH_ZONE.fullmatch(texts[0]) and all(matches := [WITH_ZONE.fullmatch(text) for text in texts]):
         zoned = [match for match in matches if match]
-        return zoned_times(parse_times([match[1] for match in zoned], dayfirst, notes), zoned)
+        return zoned_times(parse_times([match[1] for match in zoned], dayfirst, notes), zoned, local)
     if all(map(ISO.fullmatch, texts)):
         quick = pd.to_datetime(texts, format="ISO8601", errors="coerce")
         if not quick.hasnans:
@@ -291,9 +315,12 @@ def parse_times(
         try:
             midnight = datetime.datetime.combine(build_day(parts, dayfirst, sundays), datetime.time())
             stamps.append(midnight + build_clock(parts["clock"]) if "clock" in parts else midnight)
-        except (KeyError, ValueError):
+        except (KeyError, ValueError) as error:
+            why = f": {error}" if "week" in parts else ""
             raise ValueError(
-                f"Cannot read {text!r} as a date. Write dates like 2020-01-31, 2020-01 or 2020Q1."
+                f"Cannot read {text!r} as a date{why}. Write dates like 2020-01-31, 2020-01 or 2020Q1."
+                + " If a second table begins there, give it a file of its own."
+                * (not re.search(r"\d\d", text))
             ) from None
     return as_index(stamps)
 
@@ -314,7 +341,9 @@ def as_times(
     if times.dtype.kind in "iu" or (times.dtype.kind == "f" and (times == np.round(times)).all()):
         times = times.astype(np.int64, copy=False)
         digits = len(str(times[0]))
-        if not hints.get("years") and not (digits in (5, 6, 8) and 18 <= int(str(times[0])[:2]) <= 20):
+        if not hints.get("years") and not (
+            digits in (5, 6, 8, 10, 12, 14) and 18 <= int(str(times[0])[:2]) <= 20
+        ):
             return times
     elif times.dtype.kind == "f" and not 1000 <= times.min() <= times.max() < 3000:
         raise ValueError("Times must be dates or whole numbers. Number the periods 0, 1, 2, ... instead.")

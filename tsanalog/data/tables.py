@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/data/tables.ipynb #38dbc76b
 import datetime
+import itertools
 import re
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -98,8 +99,8 @@ def is_data(row: list[str]) -> bool:
 
 
 def column_of_dates(head: pd.DataFrame) -> int | None:
-    for k in range(min(10, head.shape[1])):
-        column = head.iloc[len(head) // 3 :, k]
+    for third, k in itertools.product((1, 2), range(min(10, head.shape[1]))):
+        column = head.iloc[third * len(head) // 3 :, k]
         if holds_for_most(column, lambda text: looks_like_date(text) and (k == 0 or not is_number(text))):  # noqa: B023
             return k
     return None
@@ -115,6 +116,8 @@ def header_and_data(head: pd.DataFrame, header: int | None) -> tuple[int, int]:
     if not header and at and lines[at - 1] == lines[at] - 1 and is_data(head.iloc[at].tolist()):
         above = head.iloc[at - 1]  # a header with empty cells
         at -= int((above != "").sum() > 1 and not re.match(r"#|.*:$", above.iloc[0]))
+        while at and not filled[at, 0] and (filled[at - 1] == filled[at]).all():  # and its units below it
+            at -= 1
     if (k := column_of_dates(head)) is None:
         return at, at + 1
 
@@ -199,6 +202,11 @@ def has_no_header(names: list[str], body: pd.DataFrame) -> bool:
     return numbers and (len(set(names)) < len(names) or not all(name.isdigit() for name in names if name))
 
 
+MISSING_CODE = re.compile(
+    r"missing(?: values?| data)?(?: is| are)?[ :=]+(-\d+(?:\.\d*[1-9])?)", re.IGNORECASE
+)
+
+
 def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd.DataFrame:
     """The rows of data, under the header's names."""
     if header and header not in cells.index:
@@ -232,6 +240,9 @@ def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd
                 f"Line {lines[row]}, from {first!r}, has no date, and was skipped as codes or units."
             )
     body = cells.iloc[start:]
+    if code := MISSING_CODE.search(" ".join(head.iloc[: span.start].to_numpy().ravel())):
+        body = body.replace(rf"^{re.escape(code[1])}(\.0+)?$", "", regex=True)
+        notes.append(f"Read as missing, as the lines above the table say: {code[1]}.")
     suspects = body[body.iloc[:, -1] == head.iat[at, -1]]
     repeats = suspects.index[(suspects == head.iloc[at]).all(axis=1)] if span.stop > span.start else []
     if len(repeats):
@@ -240,7 +251,11 @@ def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd
 
 
 def drop_unnamed(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Only the first column may lack a name: under any other, an entry means that a row is misaligned."""
+    """Only the first columns may lack a name: under any other, an entry means that a row is misaligned."""
+    leading = int((body.columns != "").argmax())
+    body = body.set_axis(
+        [f"column {k + 1}" if 0 < k < leading else name for k, name in enumerate(body)], axis=1
+    )
     unnamed = (body.columns == "") & (np.arange(body.shape[1]) > 0)
     if unnamed.any():
         stray = body.loc[:, unnamed].map(is_number).any(axis=1)
@@ -275,6 +290,26 @@ def is_series(row: pd.Series, periods: list[str]) -> bool:
     return entries > 0 or (len(labels) > 1 and (labels != "").all())
 
 
+def ends_in_totals(table: Table, time: Any) -> bool:
+    """Whether the last row has no time, and holds the sum of a column."""
+    if time is None or len(table.cells) < 4 or table.cells[time].iloc[-1]:
+        return False
+    numbers = table.cells.iloc[:, :30].apply(
+        lambda column: pd.to_numeric(column.str.replace(",", ""), "coerce")
+    )
+    return bool((np.isclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]) & numbers.iloc[-1].ne(0)).any())
+
+
+def fill_merged_labels(table: Table) -> None:
+    """A label that is written once, as a merged cell or a pivot table has it, holds for the rows below."""
+    name = table.cells.columns[0]
+    if (column := table.cells[name]).iloc[0] and table.is_text(name) and (blank := column == "").any():
+        labels = column[~blank]
+        if len(labels) > 1 and labels.is_unique and blank.shift(-1, fill_value=False)[~blank].all():
+            table.cells = table.cells.assign(**{name: column.mask(blank).ffill()})
+            table.notes.append(f"Each entry under {name!r} was taken to hold for the empty cells below it.")
+
+
 def trim(table: Table, time_col: Any = None, layout: str | None = None) -> None:
     """Drop a row of units, and the lines below the data."""
     cells, periods = (
@@ -285,7 +320,7 @@ def trim(table: Table, time_col: Any = None, layout: str | None = None) -> None:
         raise ValueError("Found no data under the header. Check that it is the right file.")
     time = None if layout == "rows" else guess_time_column(table, len(periods) > 1)
     time = time if time_col is None else table.column(time_col, "time_col")
-    count = len(cells)
+    count = len(cells) - ends_in_totals(table, time)
     while count and (time is not None or len(periods) > 1):
         row = cells.iloc[count - 1]
         if is_series(row, periods) if time is None else is_observation(row, time):
@@ -305,3 +340,5 @@ def trim(table: Table, time_col: Any = None, layout: str | None = None) -> None:
     if words and not any(table.is_number(text) or looks_like_date(text) for text in first):
         table.notes.append(f"Line {cells.index[0]} has no date or number, and was skipped as a row of units.")
         table.cells = cells.iloc[1:]
+    if time != cells.columns[0] and len(table.cells):
+        fill_merged_labels(table)

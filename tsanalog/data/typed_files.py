@@ -16,11 +16,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from tsanalog.core.columns import each_choice
+from tsanalog.core.columns import each_choice, holds_for_most
+from tsanalog.core.written_dates import looks_like_date
 from tsanalog.data.cells import check_unpacked, tidy_cells
-from tsanalog.data.written_numbers import Number
+from tsanalog.data.written_numbers import Number, is_number
 
 # %% ../../nbs/data/typed_files.ipynb #ed33aef7
 DRIFT = datetime.timedelta(milliseconds=20)
@@ -100,6 +102,26 @@ class Workbook:
         return tidy_cells(rows, strip=False)
 
 # %% ../../nbs/data/typed_files.ipynb #3bea3886
+def exploded(frame: pd.DataFrame, lists: list[str]) -> pd.DataFrame:
+    """A long table, from one whose rows hold a list of times and a list of values."""
+    if len(lists) < 2 or not frame[lists].map(np.shape).nunique(axis=1).eq(1).all():
+        raise ValueError(
+            f"The values are in lists or records, under {lists}, with no list of times to match. Explode the table "
+            "to one point a row, or pass a dict of the lists to as_panel."
+        )
+    return frame.explode(lists, ignore_index=True).infer_objects()
+
+
+def with_file_names(frame: pd.DataFrame, sizes: dict[str, int]) -> pd.DataFrame:
+    """With the column `file`, if only that tells apart the rows of one date."""
+    dates = [name for name in frame.columns[:30] if holds_for_most(frame[name], looks_like_date)][:1]
+    measured = all(kind.kind in "fiu" for kind in frame.dtypes.drop(dates))
+    if not (dates and measured and sum(sizes.values()) == len(frame) and frame.duplicated(dates).any()):
+        return frame
+    named = frame.assign(file=np.repeat(list(sizes), list(sizes.values())))
+    return frame if named.duplicated([*dates, "file"]).any() else named
+
+
 def parquet_frame(source: bytes | Path, notes: list[str]) -> pd.DataFrame:
     """The table in a file's bytes or in a folder, without the columns that hold lists or records."""
     import pyarrow as pa
@@ -127,6 +149,15 @@ def parquet_frame(source: bytes | Path, notes: list[str]) -> pd.DataFrame:
             table = dataset.dataset([path.as_posix() for path in files], schema, **options).to_table()
         nested = [field.name for field in table.schema if pa.types.is_nested(field.type)]
         frame = table.drop_columns(nested).to_pandas()
+        if nested and not any(
+            kind.kind in "fiu" or holds_for_most(frame[name], is_number)
+            for name, kind in frame.dtypes.items()
+        ):
+            return exploded(table.to_pandas(), nested)
+        if not isinstance(source, bytes) and not keys:
+            frame = with_file_names(
+                frame, {path.stem: parquet.read_metadata(path).num_rows for path in files}
+            )
     except pa.ArrowException as error:
         raise ValueError(
             f"The Parquet data are damaged, or their files differ: {error}. Get a new copy."

@@ -37,7 +37,10 @@ def strip_number_symbols(text: str) -> str:
 FLAG = re.compile(
     r"(?: (?!bn$)[bcdefinprsuz]{1,3}| [AEFPR]|[preEPR]| ?[(\[][A-Za-z]{1,3}[)\]]| ?[*†‡¹²³ᵖʳᵉ]+)$"
 )
-WITHHELD = re.compile(r"[xXF/*]|n[./]?d\.?|[(\[][A-Za-z]{1,3}[)\]]|#[A-Z/0]+[!?]|: ?[a-z@]{1,3}")
+WITHHELD = re.compile(
+    r"[xXF/*]|n[./]?d\.?|[(\[][A-Za-z]{1,3}[)\]]|#[A-Z/0]+[!?]|: ?[a-z@]{1,3}"
+    r"|(?i:closed|holiday|missing|geschlossen|fermé|cerrado)"
+)
 BOUND = re.compile(r"[<>≤≥]=? ?")
 
 
@@ -111,6 +114,12 @@ def parse_numbers(cells: pd.DataFrame, separator: str, decimal: str | None, note
             f"Numbers were read with {mark!r} as the decimal mark. For the other, pass decimal={thousands!r}."
         )
     notes += number_notes([text for text in odd if text not in missing], list(missing))
+    if len(negative := np.unique(numbers[numbers < 0])) == 1 and re.fullmatch(
+        r"-9{2,}(\.9+)?", f"{negative[0]:g}"
+    ):
+        notes.append(
+            f"The only negative value, {negative[0]:g}, was kept. If it means missing, empty those cells."
+        )
     values = numbers[codes]
     values[typed] = flat[typed].astype(float)
     return values.reshape(cells.shape)
