@@ -612,3 +612,9 @@ def test_a_workbook_with_typed_dates_and_times_of_day(tmp_path):
     book.save(tmp_path / "a.xlsx")
     panel = ta.read_panel(tmp_path / "a.xlsx")
     assert values_of(panel) == [A, B] and panel.season_length == 24
+
+
+@pytest.mark.parametrize("names", [range(2300), range(1500, 2500), ["a", "2001", "2002"]])
+def test_a_frames_numbered_series_are_not_taken_for_years(names):
+    panel = ta.as_panel(pd.DataFrame(np.ones((5, len(names))), columns=names))
+    assert list(panel.ids) == list(names)

@@ -20,7 +20,7 @@ from tsanalog.core.estimator import PanelClusterer, atomic_fit
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
-from tsanalog.core.threads import map_tasks, one_blas_thread
+from tsanalog.core.threads import map_tasks, one_blas_thread, threads_for
 from tsanalog.numerics.placing import extended_cut, fit_centres, tightest_cut
 from tsanalog.numerics.view_search import (
     Finding,
@@ -212,7 +212,8 @@ class AutoClustering(FoundGroups):
         def weigh_view(view: View) -> Finding | str:
             return examine(view, sample, frame, None if count == 1 else count, seed)
 
-        found = map_tasks(weigh_view, list(views.values()), self.n_jobs, "weighing the views", self.progress)
+        n_jobs = threads_for(len(sample.values), self.n_jobs)
+        found = map_tasks(weigh_view, list(views.values()), n_jobs, "weighing the views", self.progress)
         outcomes = dict(zip(views, found))
         self.by_, start = decide(outcomes, count, sample)
         self._views = view_table(outcomes, self.by_)

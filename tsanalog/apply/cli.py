@@ -8,7 +8,9 @@ __all__ = []
 # %% ../../nbs/apply/cli.ipynb #39e64955
 import argparse
 import ast
+import gc
 import io
+import logging
 import re
 import shlex
 import signal
@@ -171,7 +173,15 @@ def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
     return panel, f"ta.read_panel({arguments.file!r}{as_arguments(options)})", shared
 
 
-def run(arguments: argparse.Namespace) -> None:
+class FirstMessage(logging.Handler):
+    """For a log file, where a line cannot be shown and then cleared."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)
+        logging.getLogger(record.name).removeHandler(self)
+
+
+def run(arguments: argparse.Namespace, owns_process: bool) -> None:
     out = Path(arguments.out)
     outputs = ["clusters.csv", "forecasts.csv", "report.html"]
     inputs = [
@@ -188,6 +198,9 @@ def run(arguments: argparse.Namespace) -> None:
         source += "\nregressors = ta.data.regressor_files.read_regressors"
         source += f"({arguments.regressors!r}, panel{as_arguments(shared)})"
     horizon = (panel.horizon or 12) if arguments.horizon is None else arguments.horizon
+    if owns_process and not sys.stderr.isatty():
+        logging.getLogger("tsanalog.compiling").addHandler(FirstMessage())
+        logging.getLogger("tsanalog.compiling").setLevel(logging.INFO)
     report = make_report(
         panel,
         horizon,
@@ -221,15 +234,18 @@ def cluster_lines(groups: Any, limit: int = 20) -> list[str]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = build_parser().parse_args(argv)
-    if argv is None and threading.current_thread() is threading.main_thread():
+    if owns_process := argv is None and threading.current_thread() is threading.main_thread():
         import matplotlib
 
+        # Searching the libraries' million objects for garbage, again and again, would take a tenth of a short run.
+        gc.freeze()
+        gc.set_threshold(50_000)
         matplotlib.use("Agg")
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")
     try:
-        run(arguments)
+        run(arguments, owns_process)
     except KeyboardInterrupt:
         print("tsanalog: interrupted.", file=sys.stderr)
         return 130

@@ -61,7 +61,7 @@ def simple_methods(panel: Panel) -> dict[str, Any]:
 
 
 def with_twins(methods: Mapping[str, Any]) -> dict[str, Any]:
-    """The analog forecaster does more than cluster, so it is also run without its clusters."""
+    """The analog forecaster does more than cluster, so it is also scored without its clusters."""
     twins = {
         f"{name}, K = 1": model if model.n_clusters == 1 else clone(model).set_params(n_clusters=1)
         for name, model in methods.items()
@@ -78,8 +78,10 @@ def takes_regressors(method: Any) -> bool:
     return not callable(method) and takes(method.fit, "regressors")
 
 
-def fit_fold(method: Any, fold: Fold, horizon: int, settings: dict[str, Any]) -> tuple[Any, Any]:
-    """An estimator fitted to the fold's training period, and its forecasts."""
+def fit_fold(
+    method: Any, fold: Fold, horizon: int, settings: dict[str, Any], twin: Any = None
+) -> tuple[Any, Any]:
+    """An estimator fitted to the fold's training period, and its forecasts. A fitted `twin` lends its experts."""
     model, fitting = with_settings(method, settings), {}
     forecasting: dict[str, Any] = {}
     if fold.past is not None and takes_regressors(model):
@@ -93,7 +95,7 @@ def fit_fold(method: Any, fold: Fold, horizon: int, settings: dict[str, Any]) ->
             fitting["regressors"] = pd.concat([fold.past, fold.future], ignore_index=True)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(?s).* ended long before the others", UserWarning)
-        model = model.fit(fold.train, **fitting)
+        model = model.fit(fold.train, **fitting) if twin is None else twin._without_clusters()
     if hasattr(model, "forecast"):
         return model, model.forecast(horizon, **forecasting)
     return model, pooled_by(model.labels_, fold.train, horizon, settings)
@@ -118,9 +120,12 @@ def notes_on_methods(ran: Mapping[str, Any], regressors: Any, holidays: str | No
 
 # %% ../../nbs/apply/compare.ipynb #c2e64f99
 def run_method(
-    method: Any, ids: pd.Index, folds: list[Fold], horizon: int, settings: dict[str, Any]
+    method: Any, ids: pd.Index, folds: list[Fold], horizon: int, settings: dict[str, Any], twins: list[Any]
 ) -> tuple[pd.Series, str, Any]:
-    """Each series' mean MASE, the kind of method, and its labels at the latest origin."""
+    """Each series' mean MASE, the kind of method, and its labels at the latest origin.
+
+    An analog forecaster leaves its fits in an empty list of `twins`, and takes its experts from a full one.
+    """
     for fold in folds:
         if fold.future is not None and takes_regressors(method):
             check_future(fold.future)
@@ -129,7 +134,7 @@ def run_method(
         if callable(method):
             forecasts = method(fold.train, horizon)
         else:
-            model, forecasts = fit_fold(method, fold, horizon, settings)
+            model, forecasts = fit_fold(method, fold, horizon, settings, twins[number] if twins else None)
             fits.append(model)
         by_fold[number, fold.rows] = mae(fold.test, forecasts) / fold.scale
     errors = pd.DataFrame(by_fold, columns=ids)
@@ -138,7 +143,7 @@ def run_method(
     clustered = max(fit.n_clusters_ for fit in fits) > 1
     if isinstance(method, AnalogForecaster):
         # Its fuzzy clusters are at work even when one of them is every series' favourite.
-        clustered = method.n_clusters != 1
+        clustered, twins[:] = method.n_clusters != 1, fits
     kind = "clustered" if clustered else "global"
     if isinstance(method, ForecastDensityClustering):
         kind = "local"
@@ -344,11 +349,17 @@ def compare(
     )
     results: dict[str, tuple[pd.Series, str, Any]] = {}
     reasons = {}
+    fits: dict[str, list[Any]] = {name: [] for name in candidates}
+    fits |= {
+        f"{name}, K = 1": own for name, own in fits.items() if isinstance(candidates[name], AnalogForecaster)
+    }
     for name in progress_bar(candidates, "backtesting", progress):
         done = [result for other, result in results.items() if candidates[other] is candidates[name]]
         try:
             results[name] = (
-                done[0] if done else run_method(candidates[name], panel.ids, folds, horizon, settings)
+                done[0]
+                if done
+                else run_method(candidates[name], panel.ids, folds, horizon, settings, fits[name])
             )
         except ValueError as error:
             reasons[name] = str(error)

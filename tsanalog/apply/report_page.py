@@ -49,12 +49,14 @@ def picture(draw: Callable[[Any], Any], description: str, size: tuple[float, flo
     """What `draw` puts on a pair of axes."""
     from matplotlib.figure import Figure
 
-    figure, image = Figure(size, layout="constrained"), io.BytesIO()
+    figure, image = Figure(size), io.BytesIO()
     draw(ax := figure.subplots())
     ax.spines[["top", "right"]].set_visible(False)
     with warnings.catch_warnings():
         # The text shows names that the font cannot.
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        warnings.filterwarnings("ignore", "Glyph|Tight layout")
+        figure.tight_layout(pad=0.3)
+        figure.set_layout_engine(None)  # which would draw everything once more
         figure.savefig(image, format="png", dpi=130)
     data = base64.b64encode(image.getvalue()).decode()
     return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'

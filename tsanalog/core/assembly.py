@@ -88,9 +88,9 @@ def build_panel(raw: Any, offsets: IntArray, ids: pd.Index, starts: IntArray, ca
 
 # %% ../../nbs/core/assembly.ipynb #64b491be
 @kernel
-def compare_times(times: IntArray, offsets: IntArray) -> tuple[Any, bool]:
-    """Which series have other times than the one before, and whether all times are in order."""
-    fresh, ordered = np.ones(len(offsets) - 1, np.bool_), True
+def compare_times(times: IntArray, offsets: IntArray, fresh: Any) -> bool:
+    """Whether all times are in order. It clears `fresh` for each series whose times are those of the one before."""
+    ordered = True
     for row in range(len(fresh)):
         own = times[offsets[row] : offsets[row + 1]]
         if row and offsets[row] - offsets[row - 1] == len(own):
@@ -102,7 +102,7 @@ def compare_times(times: IntArray, offsets: IntArray) -> tuple[Any, bool]:
         if fresh[row]:
             for t in range(1, len(own)):
                 ordered &= own[t] >= own[t - 1]
-    return fresh, ordered
+    return ordered
 
 
 def time_keys(times: pd.Index) -> IntArray:
@@ -356,13 +356,13 @@ def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, spacing: Spacin
         raise ValueError("The table has no rows. Pass at least one series.")
     offsets = np.append(run_starts(names), len(names))
     ids = pd.Index(np.asarray(names.iloc[offsets[:-1]]), tupleize_cols=False)
-    fresh, ordered = compare_times(time_keys(times), offsets)
+    ordered = compare_times(time_keys(times), offsets, fresh := np.ones(len(ids), bool))
     if not ordered or not ids.is_unique:
         codes, ids = ids.factorize()
         codes = np.repeat(codes, np.diff(offsets))
         order = np.lexsort((time_keys(times), codes))
         times, raw, offsets = times[order], raw.iloc[order], offsets_of(np.bincount(codes))
-        fresh = compare_times(time_keys(times), offsets)[0]
+        compare_times(time_keys(times), offsets, fresh := np.ones(len(ids), bool))
     if spacing.freq is None and spacing.fill is None and not (spacing.skip_empty and raw.hasnans):
         panel = evenly_spaced(raw, times, offsets, ids, fresh)
         if panel is not None and not (panel.n_gaps and isinstance(times, pd.DatetimeIndex)):

@@ -22,10 +22,13 @@ MISSING |= {"(na)", "(d)", "(x)", "(nm)"}
 MISSING |= {".", "..", "...", "…", ":", "-", "--", "–", "—", "?"}
 
 
+SPACING = re.compile(r"[\s_.-]+")
+
+
 def plain_name(name: Any) -> str:
     """In lower case, with its words joined by underscores."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
-    return re.sub(r"[\s_.-]+", "_", words.strip().lower()).strip("_")
+    return SPACING.sub("_", words.strip().lower()).strip("_")
 
 
 def each_choice(argument: str, values: Iterable[Any]) -> str:
@@ -55,10 +58,11 @@ class Table:
 
     def named(self, names: Iterable[str]) -> list[Any]:
         """The columns that have one of these names, whatever their case and spacing."""
-        spelled: dict[str, list[Any]] = {}
-        for column in self.cells:
-            spelled.setdefault(plain_name(column).replace("_", ""), []).append(column)
-        return [column for name in names for column in spelled.get(name.replace("_", ""), [])]
+        spelled: dict[str, list[Any]] = {name.replace("_", ""): [] for name in names}
+        for column in self.cells.columns.tolist():
+            if (letters := SPACING.sub("", str(column)).lower()) in spelled:
+                spelled[letters].append(column)
+        return [column for columns in spelled.values() for column in columns]
 
     def column(self, name: Any, argument: str) -> Any:
         if found := [name] if name in self.cells else self.named([plain_name(name)]):

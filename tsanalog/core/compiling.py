@@ -8,12 +8,15 @@ __all__ = []
 # %% ../../nbs/core/compiling.ipynb #22081178
 import contextlib
 import hashlib
+import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+
+from tsanalog.core.progress import passing_notice
 
 # %% ../../nbs/core/compiling.ipynb #38708736
 SHARED_LAYERS = ["core", "numerics"]  # the folders, besides its own, from which a kernel can import
@@ -29,10 +32,30 @@ def source_fingerprint(folder: Path) -> str:
     return digest.hexdigest()[:12]
 
 
+NOTICE = "tsanalog: compiling, once for each installation..."
+
+
+def announce_compiling(compiled: Any) -> None:
+    """Show the notice while this kernel compiles, but not while it loads from disk."""
+    # numba's events would need a listener for the whole process, which would hear other packages too.
+    if (compiler := getattr(compiled, "_compiler", None)) is None:
+        return
+    compile_now = compiler.compile
+
+    def with_notice(*arguments: Any) -> Any:
+        logging.getLogger("tsanalog.compiling").info(NOTICE)
+        with passing_notice(NOTICE):
+            return compile_now(*arguments)
+
+    compiler.compile = with_notice
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile `function` on first use, and keep the machine code on disk where that is possible."""
     # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
-    compiled = numba.njit(nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")(function)
+    options = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(nogil=True, **options)(function)
+    announce_compiling(compiled)
     if function.__module__ == "__main__" or not hasattr(compiled, "enable_caching"):  # or NUMBA_DISABLE_JIT
         return compiled
     name = function.__qualname__  # numba names the cache files after it

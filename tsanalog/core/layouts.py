@@ -137,7 +137,7 @@ def read_columns(table: Table, time: Any, times: pd.Index, value: Any, wishes: W
 
 # %% ../../nbs/core/layouts.ipynb #ee034d3f
 def read_rows(table: Table, keys: list[Any], periods: list[Any], wishes: Wishes) -> Reading:
-    others, count = [name for name in table.cells if name not in set(periods)], len(table.cells)
+    others, count = list(table.cells.columns.drop(periods)), len(table.cells)
     if others and not keys and not (others == ["class"] and table.cells["class"].duplicated().any()):
         likely = list(dict.fromkeys(table.named(SURE_ID_NAMES) + others))
         likely.sort(key=lambda name: table.blank(name).mean() >= OPTIONAL)
@@ -186,7 +186,7 @@ def undated_periods(table: Table, keys: list[Any], layout: str | None) -> list[A
     """Headers such as 1, 2, 3 or d_1, d_2, d_3, beside a column that names the rows."""
     names = list(table.cells)
     numbered = [name for name in names if str(name).isdigit()] if str(names[0]) != "1" else []
-    if not table.from_file and len(numbered) == len(names) and layout is None:
+    if not table.from_file and layout is None and not (keys or any(map(table.is_text, names[:10]))):
         return []
     if not numbered and any(map(table.is_text, names[:10])):
         stems = pd.Series([re.sub(r"\d+$", "#", str(name)) for name in names])
@@ -222,6 +222,12 @@ def times_of(table: Table, time: Any, wishes: Wishes) -> pd.Index:
     return table.times(time, wishes.dayfirst, years=years, weeks=weeks, local=by_days)
 
 
+def is_plainly_wide(table: Table, time: Any) -> bool:
+    """Hundreds of columns of fractions, and no time twice. Looking for keys among them would only be slow."""
+    kinds = table.cells.dtypes.drop(time)
+    return len(kinds) > 200 and all(kind.kind == "f" for kind in kinds) and table.cells[time].is_unique
+
+
 def read_by_layout(table: Table, wishes: Wishes) -> Reading:
     given = (
         wishes.id_col if isinstance(wishes.id_col, list) else [wishes.id_col] * (wishes.id_col is not None)
@@ -229,9 +235,12 @@ def read_by_layout(table: Table, wishes: Wishes) -> Reading:
     keys, layout = [table.column(name, "id_col") for name in given], wishes.layout
     time = None if wishes.time_col is None else table.column(wishes.time_col, "time_col")
     value = None if wishes.value_col is None else table.column(wishes.value_col, "value_col")
+    if time is not None and not keys and layout is None and is_plainly_wide(table, time):
+        return read_columns(table, time, times_of(table, time, wishes), value, wishes)
     periods = period_headers(table) if time is None and layout in (None, "rows") else []
-    if len(periods) == table.cells.shape[1] and layout is None and not table.from_file:
-        periods = periods * (len(period_of(periods[0])) > 4)  # a frame with a column for each year is usual
+    if periods and layout is None and not table.from_file and len(period_of(periods[0])) <= 4:
+        # A frame with a series for each year is usual, unless a column names the rows.
+        periods = periods * any(map(table.is_text, table.cells.columns.drop(periods)[:30]))
     counter = row_numbers(table)
     if time is None and layout != "rows":
         time = find_time(table, has_periods=len(periods) > 1)

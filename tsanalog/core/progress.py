@@ -7,19 +7,22 @@ __all__ = []
 
 # %% ../../nbs/core/progress.ipynb #3c19585f
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 # %% ../../nbs/core/progress.ipynb #51d39570
 class NotebookLine:
     """One line of output that is redrawn in place, and left empty, so that no bar stays in the notebook."""
 
-    handle: Any = None
+    def __init__(self, mark: str = "%|") -> None:
+        self.mark = mark  # text without it clears the line
+        self.handle: Any = None
 
     def write(self, text: str) -> None:
         from IPython.display import display
 
-        content = {"text/plain": text.strip()} if "%|" in text else {}
+        content = {"text/plain": text.strip()} if self.mark in text else {}
         if self.handle is not None:
             self.handle.update(content, raw=True)
         elif content:
@@ -27,6 +30,27 @@ class NotebookLine:
 
     def flush(self) -> None:
         """Nothing is buffered."""
+
+
+SHOWN: list[str] = []  # the notices on the screen; one inside another is not shown again
+
+
+@contextmanager
+def passing_notice(text: str) -> Iterator[None]:
+    """A line that stands on a terminal or in a notebook while the work lasts."""
+    in_notebook = "ipykernel" in sys.modules
+    if text in SHOWN or not (in_notebook or (sys.stderr and sys.stderr.isatty())):
+        yield
+        return
+    line: Any = NotebookLine(text) if in_notebook else sys.stderr
+    SHOWN.append(text)
+    try:
+        line.write(f"\r{text}")
+        line.flush()
+        yield
+    finally:
+        SHOWN.remove(text)
+        line.write(f"\r{' ' * len(text)}\r")
 
 
 def progress_bar(items: Iterable[Any], label: str, show: bool, total: int | None = None) -> Iterable[Any]:

@@ -86,8 +86,11 @@ def is_serial(table: Table, column: Any, whole: Split) -> bool:
 def key_candidates(table: Table, columns: list[Any], numbers: bool) -> tuple[list[Any], list[Any]]:
     """Those that are text or named like keys, the likeliest first; and, if `numbers`, other whole numbers."""
     named = [name for name in table.named(ID_NAMES) if name in columns]
-    texts = [name for name in columns if table.is_text(name)]
-    likely = dict.fromkeys(named + texts + [name for name in columns if LIKE_A_KEY.search(plain_name(name))])
+    numbers_only = {name for name, kind in table.cells.dtypes.items() if kind.kind in "fiu"}
+    texts = [name for name in columns if name not in numbers_only and table.is_text(name)]
+    likely = dict.fromkeys(
+        named + texts + [name for name in columns[:200] if LIKE_A_KEY.search(plain_name(name))]
+    )
     whole = re.compile(r"\d+(\.0)?$").match
     rest = [name for name in columns[:30] if name not in likely and numbers]
     return list(likely), [

@@ -39,6 +39,14 @@ def thread_count(n_jobs: int | None) -> int:
     return n_jobs if n_jobs > 0 else max(1, joblib.cpu_count() + 1 + n_jobs)
 
 
+FEW_VALUES = 3000  # work on fewer is mostly Python's, and threads would only wait for its lock
+
+
+def threads_for(n_values: int, n_jobs: int | None) -> int | None:
+    """One thread for a small panel, unless the caller has asked for a number."""
+    return 1 if n_jobs is None and n_values < FEW_VALUES else n_jobs
+
+
 WORTH_THREADS = 2e7  # operations; starting threads for a smaller job costs more than it saves
 
 

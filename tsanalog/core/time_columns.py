@@ -197,9 +197,13 @@ def period_of(header: Any) -> str:
 
 def period_headers(table: Table) -> list[Any]:
     names = list(table.cells)
+    if table.cells.columns.dtype.kind == "i" and min(names) < 100:
+        return []
     periods = [name for name in names if looks_like_date(period_of(name))]
     if any(len(period_of(name)) == 4 for name in periods):  # so years before 1600 are years too
         early = {name for name in names if re.fullmatch(r"1?\d{3}", period_of(name))}.union(periods)
+        if any(str(name).isdigit() and name not in early for name in names):
+            return []  # the columns are numbered, and some numbers happen to be years
         return [name for name in names if name in early]
     return periods
 

@@ -7,6 +7,7 @@ __all__ = ['AnalogForecaster']
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fce52a5b
 import warnings
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self
 
@@ -23,7 +24,7 @@ from tsanalog.core.forecasts import Levels, as_levels, check_horizon, forecast_f
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator
-from tsanalog.core.threads import one_blas_thread
+from tsanalog.core.threads import one_blas_thread, threads_for
 from tsanalog.forecaster.ensemble import Data, Plan
 from tsanalog.forecaster.experts import POINTS
 from tsanalog.forecaster.fitted_blend import FittedBlend
@@ -108,7 +109,8 @@ class AnalogFitting(PanelEstimator):
         horizon = (
             usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, name="horizon")
         )
-        plan = Plan(min(horizon, LONGEST_LEARNT), seasons, cluster_counts(self.n_clusters), self.n_jobs)
+        n_jobs = threads_for(len(panel.values), self.n_jobs)
+        plan = Plan(min(horizon, LONGEST_LEARNT), seasons, cluster_counts(self.n_clusters), n_jobs)
         data = Data(panel, points, regressors.line_up(panel, 0))
         self.notes_ = regressors.check_past(panel, data.known)
         self._blend = blend = FittedBlend(data, plan, as_generator(self.random_state), self.progress)
@@ -121,6 +123,29 @@ class AnalogFitting(PanelEstimator):
             panel.season_length,
             horizon,
         )
+        self._describe()
+        if panel.n_gaps:
+            gaps = counted(panel.n_gaps, "gap")
+            self.notes_.append(
+                f"The forecaster interpolated {gaps} for fitting, and scored none in its backtest."
+            )
+        if data.known.values.size and not self.weights_.get("trees"):
+            self.notes_.append(
+                "The regressors and holidays have no effect: the trees, which read them, got no weight."
+            )
+
+    def _without_clusters(self) -> Self:
+        """What `n_clusters=1` would give, from the experts that are fitted already."""
+        twin = copy(self)
+        twin.n_clusters, twin._blend = 1, self._blend.without_clusters()
+        twin._blended = twin._blend.forecast(
+            Data(self.panel_, self._points, self._regressors.line_up(self.panel_, 0))
+        )
+        twin._describe()
+        return twin
+
+    def _describe(self) -> None:
+        panel, blend = self.panel_, self._blend
         self.weights_ = blend.weights["median"].copy()
         self.labels_, memberships = labels_from_memberships(self._blended.memberships)
         self.n_clusters_ = memberships.shape[1]
@@ -128,15 +153,6 @@ class AnalogFitting(PanelEstimator):
         self.memberships_ = pd.DataFrame(memberships, panel.ids)
         errors = pd.Series(np.abs(blend.missed), name="MASE").groupby(blend.backtest.series).mean()
         self.backtest_ = errors.reindex(range(len(panel))).set_axis(panel.ids)
-        if panel.n_gaps:
-            gaps = counted(panel.n_gaps, "gap")
-            self.notes_.append(
-                f"The forecaster interpolated {gaps} for fitting, and scored none in its backtest."
-            )
-        if data.known.values.size and "trees" not in self.weights_:
-            self.notes_.append(
-                "The regressors and holidays have no effect: the trees, which read them, got no weight."
-            )
 
     def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
         if self._encoder is None:

@@ -21,6 +21,7 @@ from tsanalog.forecaster.experts import POINTS
 MOST_SERIES = 4000
 MOST_POINTS = 120_000  # that are forecast; beyond that, each origin takes a sample of the series
 N_ORIGINS = 6
+EFFORT = 0.5  # the experts are only to be weighed, so they learn from half the usual rows
 
 
 class Backtest(NamedTuple):
@@ -44,7 +45,7 @@ def run_backtest(data: Data, plan: Plan, rng: np.random.Generator) -> Backtest:
     data, parts = data.take(sample), []
     panel = data.panel
     held = np.minimum(max(4 * plan.horizon, 16), panel.lengths // 3)
-    experts = Experts(data._replace(panel=panel.window(0, panel.lengths - held)), plan, rng)
+    experts = Experts(data._replace(panel=panel.window(0, panel.lengths - held)), plan, rng, EFFORT)
     # The last origin of a short series leaves half of the held-out part ahead of it.
     last = held - np.minimum(plan.horizon, -(-held // 2))
     n_origins = int(min(N_ORIGINS, last.max() + 1))

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/ensemble.ipynb #6c72a909
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,9 @@ from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.numerics import baselines
 
 # %% ../../nbs/forecaster/ensemble.ipynb #5af80af5
-def fit_autoregressions(panel: Panel, clustered: bool, seed: Any) -> dict[str, GlobalModelClustering]:
+def fit_autoregressions(
+    panel: Panel, clustered: bool, seed: Any, skipped: Collection[str] = ()
+) -> dict[str, GlobalModelClustering]:
     season = panel.season_length
     lags = int(max(1, min(max(13, 2 * season + 1), season + 13, np.quantile(panel.lengths, 0.25) * 0.6)))
     rows = as_generator(seed).permutation(np.flatnonzero(panel.lengths > lags + 1))[:3000]
@@ -34,7 +37,7 @@ def fit_autoregressions(panel: Panel, clustered: bool, seed: Any) -> dict[str, G
     return {
         name: GlobalModelClustering(count, lags, **options, random_state=int(seed)).fit(panel.take(rows))
         for name, count in counts.items()
-        if rows_per_coefficient >= 5 * count and len(rows) >= count
+        if rows_per_coefficient >= 5 * count and len(rows) >= count and name not in skipped
     }
 
 
@@ -75,36 +78,53 @@ class ExpertForecasts(NamedTuple):
     spread: FloatArray  # the size of error to expect, up to a factor for each step
 
 # %% ../../nbs/forecaster/ensemble.ipynb #54294de4
-class Experts:
-    """Every expert, fitted to one panel."""
+def learning_sample(data: Data, seed: Any) -> Data:
+    """More series than origins would teach nothing more."""
+    if len(data.panel) <= MAX_ORIGINS:
+        return data
+    return data.take(np.sort(as_generator(seed).choice(len(data.panel), MAX_ORIGINS, replace=False)))
 
-    def __init__(self, data: Data, plan: Plan, seed: Any) -> None:
+
+def fit_trees(data: Data, plan: Plan, seed: Any, effort: float = 1) -> PooledTrees | None:
+    """None if there is too little to learn from."""
+    rng, trees = as_generator(seed), PooledTrees(plan.seasons, plan.horizon, effort)
+    panel, covariates, known = learning_sample(data, rng)
+    with one_openmp_thread():
+        return (
+            trees if trees.fit(panel.interpolate(), np.isnan(panel.values), covariates, known, rng) else None
+        )
+
+
+class Experts:
+    """Every expert that is not `skipped`, fitted to one panel. Less `effort` than 1 uses fewer origins."""
+
+    def __init__(
+        self, data: Data, plan: Plan, seed: Any, effort: float = 1, skipped: Collection[str] = ()
+    ) -> None:
         self.plan, seeds = plan, draw_seeds(as_generator(seed), 4)
-        if len(data.panel) > MAX_ORIGINS:  # more series than that would teach nothing more
-            data = data.take(
-                np.sort(as_generator(seeds[2]).choice(len(data.panel), MAX_ORIGINS, replace=False))
-            )
+        data = learning_sample(data, seeds[2])
         panel, covariates = data.panel.interpolate(), data.covariates
         positive = is_positive(panel)
+        clusterings = [name for name in skipped if f"{name}, logs" in skipped]
 
         def fit_corrections(logged: bool) -> ThetaCorrections:
             rows, rng = positive if logged else slice(None), as_generator(seeds[int(logged)])
             return ThetaCorrections(
-                panel.take(rows), covariates[rows], logged, plan.horizon, plan.counts, rng
+                panel.take(rows),
+                covariates[rows],
+                logged,
+                plan.horizon,
+                plan.counts,
+                rng,
+                effort,
+                clusterings,
             )
 
         self.corrections = map_tasks(
             fit_corrections, [False, True] if positive.any() else [False], plan.n_jobs
         )
-        self.autoregressions = fit_autoregressions(panel, bool(plan.counts), seeds[2])
-        trees, gaps = (
-            PooledTrees(self.corrections[0], plan.seasons, plan.horizon),
-            np.isnan(data.panel.values),
-        )
-        with one_openmp_thread():
-            self.trees = (
-                trees if trees.fit(panel, gaps, covariates, data.known, as_generator(seeds[3])) else None
-            )
+        self.autoregressions = fit_autoregressions(panel, bool(plan.counts), seeds[2], skipped)
+        self.trees = None if "trees" in skipped else fit_trees(data, plan, seeds[3], effort)
 
     def forecast(self, data: Data) -> ExpertForecasts:
         (horizon, seasons, *_), panel = self.plan, data.panel.interpolate()

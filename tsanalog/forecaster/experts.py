@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/experts.ipynb #0a7af924
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -58,18 +59,22 @@ def robust_fit(
     inputs: FloatArray, target: FloatArray, weights: FloatArray, prior_rows: float, rounds: int
 ) -> FloatArray:
     """With no rounds of reweighting, it is least squares."""
-    sizes = (inputs**2).mean(axis=0) + MIN_SIZE
-    if not rounds:
+    sizes = np.einsum("ij,ij->j", inputs, inputs) / len(inputs) + MIN_SIZE
+    target, weights = target.astype(inputs.dtype, copy=False), weights.astype(inputs.dtype, copy=False)
+
+    def solve(weights: FloatArray, ridge: float) -> FloatArray:
         weighted = inputs.T * weights
-        return np.linalg.solve(
-            weighted @ inputs + np.diag(MEAN_CAUTION * prior_rows * sizes), weighted @ target
-        )
-    floor = FLOOR_SHARE * np.abs(target).mean() + MIN_FLOOR
-    ridge = np.diag(prior_rows * sizes / (PRIOR_RESIDUAL * floor))
-    coef = np.zeros(inputs.shape[1])
+        equations = (weighted @ inputs).astype(float) + np.diag(ridge * sizes)
+        return np.linalg.solve(equations, weighted @ target).astype(inputs.dtype)
+
+    if not rounds:
+        return solve(weights, MEAN_CAUTION * prior_rows)
+    floor = FLOOR_SHARE * float(np.abs(target).mean()) + MIN_FLOOR
+    coef = np.zeros(inputs.shape[1], inputs.dtype)
     for _ in range(rounds):
-        weighted = inputs.T * (weights / np.maximum(np.abs(target - inputs @ coef), floor))
-        coef = np.linalg.solve(weighted @ inputs + ridge, weighted @ target)
+        coef = solve(
+            weights / np.maximum(np.abs(target - inputs @ coef), floor), prior_rows / (PRIOR_RESIDUAL * floor)
+        )
     return coef
 
 # %% ../../nbs/forecaster/experts.ipynb #2ec6376d
@@ -167,25 +172,25 @@ def training_origins(
 
 
 def corrections(
-    inputs: FloatArray,
-    target: FloatArray,
-    weights: FloatArray,
-    shares: Tables,
-    step: int,
-    point: str = "median",
-) -> Tables:
-    """The global coefficients and, for each clustering, a row of coefficients for each of its clusters."""
-    coef = {"global": np.zeros((1, inputs.shape[1]))}
+    inputs: FloatArray, target: FloatArray, weights: FloatArray, shares: Tables, step: int
+) -> dict[str, Tables]:
+    """For the median and the mean: the global coefficients, and a row for each cluster of each clustering."""
     prior_rows = PRIOR_ROWS * (1 + step / OVERLAP_STEPS)
-    if len(target):
-        coef["global"][0] = robust_fit(inputs, target, weights, prior_rows, GLOBAL_ROUNDS[point])
-    left, rounds = target - inputs @ coef["global"][0], CLUSTER_ROUNDS[point]
+    coef, left = {}, {}
+    for point in POINTS:
+        shared = np.zeros(inputs.shape[1])
+        if len(target):
+            shared = robust_fit(inputs, target, weights, prior_rows, GLOBAL_ROUNDS[point])
+        counts = {"global": 1} | {name: memberships.shape[1] for name, memberships in shares.items()}
+        coef[point] = {name: np.tile(shared.astype(float), (count, 1)) for name, count in counts.items()}
+        left[point] = target - inputs @ shared
     for name, memberships in shares.items():
-        coef[name] = np.repeat(coef["global"], memberships.shape[1], axis=0)
         for k, share in enumerate(memberships.T):
-            if (near := share > MIN_SHARE).any():
-                coef[name][k] += robust_fit(
-                    inputs[near], left[near], (weights * share)[near], prior_rows, rounds
+            near = np.flatnonzero(share > MIN_SHARE)
+            own, own_weights = inputs.T.take(near, axis=1).T, weights[near] * share[near]
+            for point in POINTS if len(near) else ():
+                coef[point][name][k] += robust_fit(
+                    own, left[point][near], own_weights, prior_rows, CLUSTER_ROUNDS[point]
                 )
     return coef
 
@@ -207,8 +212,9 @@ def learn_step(
     error = error.clip(-MAX_ERROR * step**0.5, MAX_ERROR * step**0.5)
     maturity = seen[usable] / (MATURE_SEASONS * panel.season_length + MATURE_POINTS)
     weights = np.clip(maturity, MIN_MATURITY, 1) ** 2
-    inputs, shares = view.inputs(step)[usable], {name: table[usable] for name, table in shares.items()}
-    coef = {point: corrections(inputs, error, weights, shares, step, point) for point in POINTS}
+    inputs = view.inputs(step).T.compress(usable, axis=1).T
+    shares = {name: table.compress(usable, axis=0) for name, table in shares.items()}
+    coef = corrections(inputs, error, weights, shares, step)
     left = np.abs(error - inputs @ coef["median"]["global"][0])
     return Step(coef, float(np.median(left) / NORMAL_MEDIAN) ** 2 if len(left) else 0)
 
@@ -224,7 +230,7 @@ MAX_LOG_VARIANCE = 1  # a wild series' mean is raised by a factor of √e at mos
 
 
 class ThetaCorrections:
-    """Corrections to Theta for `horizon` steps, learnt from one panel."""
+    """Corrections to Theta for `horizon` steps, learnt from one panel. The `skipped` clusterings get none."""
 
     def __init__(
         self,
@@ -234,11 +240,13 @@ class ThetaCorrections:
         horizon: int,
         counts: list[int],
         rng: np.random.Generator,
+        effort: float = 1,
+        skipped: Collection[str] = (),
     ) -> None:
         self.logged, self.counts = logged, counts
         self.lender = SeasonLender(panel, covariates)
         panel = replace(panel, values=np.log(panel.values)) if logged else panel
-        rows, seen = training_origins(panel, rng)
+        rows, seen = training_origins(panel, rng, int(effort * MAX_ORIGINS))
         view = self.look(panel, rows, seen, covariates)
         self.centre = view.traits.sum(axis=0) / max(len(rows), 1)
         squares = ((view.traits - self.centre) ** 2).sum(axis=0)
@@ -249,6 +257,7 @@ class ThetaCorrections:
             for name, (points, count) in spaces.items()
         }
         shares, self.steps = self.memberships(view, covariates[rows]), learnt_steps(horizon)
+        shares = {name: table for name, table in shares.items() if name not in skipped}
         self.learnt = [learn_step(panel, rows, seen, view, shares, step) for step in self.steps]
 
     def look(self, panel: Panel, rows: IntArray, seen: IntArray, covariates: FloatArray) -> Features:
@@ -283,7 +292,7 @@ class ThetaCorrections:
             return theta + view.unit[:, None] * (by_cluster * shares.get(name, 1)).sum(axis=2).T
 
         forecasts = {
-            point: {"Theta": theta} | {name: corrected(point, name) for name in ["global", *shares]}
+            point: {"Theta": theta} | {name: corrected(point, name) for name in self.learnt[0].coef[point]}
             for point in POINTS
         }
         if self.logged:

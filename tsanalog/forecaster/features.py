@@ -22,14 +22,24 @@ MIN_REPEATS = 2  # second looks at a position; the noise needs this many, and a 
 
 
 @kernel
+def mean_of(x: FloatArray) -> float:
+    total = 0.0
+    for t in range(len(x)):
+        total += x[t]
+    return total / len(x)
+
+
+@kernel
 def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: FloatArray) -> float:
     """Fill both patterns, whose entry 0 is the next point's, and return their strength."""
     half, n = season // 2, len(x)
-    counts, weights, squares, window = np.zeros(season), np.zeros(season), 0.0, x[:season].sum()
-    plain[:], recent[:] = 0.0, 0.0
+    counts, weights, squares, window = np.zeros(season), np.zeros(season), 0.0, 0.0
+    for t in range(season):
+        plain[t], recent[t], window = 0.0, 0.0, window + x[t]
+    at = (half - 1 - n) % season
     for t in range(half, n - half):
         ends = 0.0 if season % 2 else (x[t + half] - x[t - half]) / 2
-        left, at = x[t] - (window + ends) / season, (t - n) % season
+        left, at = x[t] - (window + ends) / season, at + 1 if at + 1 < season else 0
         plain[at], counts[at], squares = plain[at] + left, counts[at] + 1, squares + left**2
         recent[at], weights[at] = YEAR_DISCOUNT * recent[at] + left, YEAR_DISCOUNT * weights[at] + 1
         if t - half + season < n:
@@ -38,12 +48,17 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
     for at in range(season):
         plain[at], recent[at] = plain[at] / counts[at], recent[at] / weights[at]
         explained += counts[at] * plain[at] ** 2
-    plain -= plain.mean()
-    recent -= recent.mean()
-    free = counts.sum() - season
+    plain_mean, recent_mean = mean_of(plain), mean_of(recent)
+    for at in range(season):
+        plain[at], recent[at] = plain[at] - plain_mean, recent[at] - recent_mean
+    free = n - 2 * half - season
     if free < max(MIN_REPEATS, season // 4):  # one look at each position: compare the two cycles directly
-        step = x[1:] - x[:-1]
-        return min(max((step[season:] * step[:-season]).mean() / ((step**2).mean() + TINY), 0.0) ** 0.5, 1.0)
+        alike = size = 0.0
+        for t in range(1, n):
+            size += (x[t] - x[t - 1]) ** 2 / (n - 1)
+            if t > season:
+                alike += (x[t] - x[t - 1]) * (x[t - season] - x[t - season - 1]) / (n - 1 - season)
+        return min(max(alike / (size + TINY), 0.0) ** 0.5, 1.0)
     return max(0.0, 1 - (squares - explained) / free * (season - 1) / (explained + TINY))
 
 # %% ../../nbs/forecaster/features.ipynb #3c767275
@@ -56,15 +71,18 @@ DEFAULT_CHOICE = ALPHAS.index(0.8)  # such a series mostly follows its last valu
 @kernel
 def smoothed_level(x: FloatArray) -> tuple[float, float, float]:
     """The level, the smoothing constant, and the root mean squared one-step error."""
-    alphas = np.array(ALPHAS)
-    levels = alphas * x[0] + (1 - alphas) * x[:START_POINTS].mean()
-    errors = np.zeros(len(ALPHAS))
+    alphas, levels, errors = np.zeros(len(ALPHAS)), np.zeros(len(ALPHAS)), np.zeros(len(ALPHAS))
+    start, best = mean_of(x[:START_POINTS]), 0
+    for k, alpha in enumerate(ALPHAS):
+        alphas[k], levels[k] = alpha, alpha * x[0] + (1 - alpha) * start
     for t in range(1, len(x)):
         for k in range(len(ALPHAS)):
             error = x[t] - levels[k]
             levels[k] = levels[k] + alphas[k] * error
             errors[k] = errors[k] + error**2
-    best = errors.argmin() if len(x) >= MIN_TO_CHOOSE else DEFAULT_CHOICE
+    for k in range(len(ALPHAS)):
+        best = k if errors[k] < errors[best] else best
+    best = best if len(x) >= MIN_TO_CHOOSE else DEFAULT_CHOICE
     return levels[best], alphas[best], np.sqrt(errors[best] / max(len(x) - 1, 1))
 
 # %% ../../nbs/forecaster/features.ipynb #6a615d61
@@ -87,7 +105,8 @@ def fill_signals(z: FloatArray, season: int, level: float, signals: FloatArray) 
     n, span = len(z), max(season, MIN_SPAN)
     slope = squares = 0.0
     for t in range(n):  # least squares: the centred times' squares sum to (n³ - n) / 12
-        slope += (t - (n - 1) / 2) * z[t] * 12 / max(n**3 - n, 1)
+        slope += (t - (n - 1) / 2) * z[t]
+    slope *= 12 / max(n * n * n - n, 1)
     for k, rate in enumerate(FORGETTING):
         total = weight = mean = mass = 0.0
         for t in range(1, n):
@@ -105,8 +124,8 @@ def fill_signals(z: FloatArray, season: int, level: float, signals: FloatArray) 
         signals[LAST_VALUES + lag] = z[max(n - 1 - lag, 0)] - level
     signals[LINE_SLOPE] = slope
     signals[CLEAR_DRIFT] = drift * clarity**2 / (DRIFT_DOUBT + clarity**2)
-    signals[LAST_SEASON] = z[-span:].mean() - level
-    signals[LINE_END] = z.mean() + slope * (n - 1) / 2 - level
+    signals[LAST_SEASON] = mean_of(z[-span:]) - level
+    signals[LINE_END] = mean_of(z) + slope * (n - 1) / 2 - level
     return slope, clarity
 
 # %% ../../nbs/forecaster/features.ipynb #69ad7953
@@ -146,8 +165,10 @@ def features_kernel(
 ) -> None:
     plain, recent = np.zeros(season), np.zeros(season)
     for row in range(len(begins)):
-        x = values[begins[row] : ends[row]] - values[ends[row] - 1]
-        n = len(x)
+        series, n = values[begins[row] : ends[row]], ends[row] - begins[row]
+        x, z = np.zeros(n), np.zeros(n)
+        for t in range(n):
+            x[t] = series[t] - series[n - 1]
         pattern, shrunk_away = seasonal[row, PATTERN], seasonal[row, SHRUNK_AWAY]
         own = season > 1 and len(x) >= MIN_CYCLES * season
         strength = seasonal_pattern(x, season, plain, recent) if own else 0.0
@@ -155,16 +176,16 @@ def features_kernel(
             pattern[at] = strength * (plain[at] + recent[at]) / 2 if own else borrowed[row, at]
 
         # z is the series without its season. The unit is the mean change over a step or a season, if larger.
-        z, change, yearly = x.copy(), 0.0, 0.0
+        change, yearly, at = 0.0, 0.0, -n % season
         for t in range(n):
-            z[t] -= pattern[(t - n) % season]
-            change += abs(z[t] - z[max(t - 1, 0)]) / max(n - 1, 1)
-            yearly += abs(x[t] - x[t - season]) / (n - season) if own and t >= season else 0.0
+            z[t], at = x[t] - pattern[at], at + 1 if at + 1 < season else 0
+            change += abs(z[t] - z[max(t - 1, 0)])
+            yearly += abs(x[t] - x[t - season]) if own and t >= season else 0.0
         level, alpha, error = smoothed_level(z)
         slope, clarity = fill_signals(z, season, level, signals[row])
         slope *= min(1.0, n / max(TREND_POINTS, season)) ** 2
-        unit = max(yearly, change)
-        signals[row, INTERCEPT], cycle = unit, z[-season:].mean()
+        unit = max(yearly / max(n - season, 1), change / max(n - 1, 1))
+        signals[row, INTERCEPT], cycle = unit, mean_of(z[-season:])
 
         for at in range(season if own else 0):
             seasonal[row, RECENT_SHIFT, at] = strength * (recent[at] - plain[at])
@@ -217,7 +238,12 @@ class Features(NamedTuple):
         """The regressors for one step, in units, squashed so that no wild series can dominate or be extrapolated."""
         season = self.pattern.shape[1]
         parts = [self.signals, self.seasonal[:, :, (step - 1) % season]] if season > 1 else [self.signals]
-        return np.tanh(np.hstack(parts) / np.maximum(SQUASH_UNITS * self.unit, TINY)[:, None])
+        # Single precision, and a column at a time in memory, make the regressions three times faster.
+        with np.errstate(over="ignore"):
+            table = (np.hstack(parts) / np.maximum(SQUASH_UNITS * self.unit, TINY)[:, None]).astype(
+                np.float32, "F"
+            )
+        return np.tanh(table, out=table)
 
 
 def features_at(panel: Panel, rows: IntArray, seen: IntArray, borrowed: Any = None) -> Features:

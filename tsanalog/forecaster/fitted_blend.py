@@ -6,18 +6,23 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/fitted_blend.ipynb #06be2303
+import operator
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of
 from tsanalog.core.forecasts import Intervals
 from tsanalog.core.seeds import as_generator, draw_seeds
-from tsanalog.core.threads import map_tasks
-from tsanalog.forecaster.backtesting import floor_of, run_backtest
+from tsanalog.core.threads import map_tasks, thread_count
+from tsanalog.forecaster.backtesting import Backtest, floor_of, run_backtest
 from tsanalog.forecaster.blending import trimmed_average, weigh_experts
-from tsanalog.forecaster.ensemble import Data, Experts, Plan
+from tsanalog.forecaster.ensemble import Data, ExpertForecasts, Experts, Plan, fit_trees
 from tsanalog.forecaster.experts import POINTS
 from tsanalog.forecaster.hard_series import SpreadLender, still_alive
 from tsanalog.forecaster.intervals import interval_factors, shared_share, widening
@@ -46,29 +51,54 @@ def extend(data: Data, future: FloatArray, kept: int) -> Data:
 BATCH_POINTS = 100_000  # forecasts in one batch
 
 
+LEAST_WEIGHT = 0.01  # an expert with less, in both the median and the mean, is ruled out
+
+
+def weigh_all(backtest: Backtest, names: Sequence[str], with_regressors: bool) -> pd.DataFrame:
+    return pd.DataFrame({point: weigh_experts(backtest, point, names, with_regressors) for point in POINTS})
+
+
+def ruled_out(weights: pd.DataFrame) -> list[str]:
+    return list(weights.index[weights.max(axis=1) < LEAST_WEIGHT])
+
+
 class FittedBlend:
     def __init__(self, data: Data, plan: Plan, rng: np.random.Generator, progress: bool = False) -> None:
-        self.plan, self.floor = plan, floor_of(data.panel)
-        seeds = dict(zip((run_backtest, Experts), draw_seeds(rng, 2)))
+        self.plan, self.floor, self.with_regressors = plan, floor_of(data.panel), data.known.values.size > 0
+        seeds, sample = draw_seeds(rng, 3), data.take(slice(None, None, len(data.panel) // 200 + 1))
 
-        def run(stage: Any) -> Any:
-            return stage(data, plan, as_generator(seeds[stage]))
+        def backtest_and_refit() -> tuple[Backtest, pd.DataFrame, Experts, ExpertForecasts]:
+            backtest = run_backtest(data, plan, as_generator(seeds[0]))
+            weights = weigh_all(backtest, list(backtest.errors["median"]), self.with_regressors)
+            experts = Experts(data, plan, seeds[1], skipped=["trees", *ruled_out(weights)])
+            return backtest, weights, experts, experts.forecast(sample)
 
-        self.backtest, self.experts = map_tasks(run, list(seeds), plan.n_jobs, "fitting", progress)
-        sample = data.take(slice(None, None, len(data.panel) // 200 + 1))
-        by_expert = self.experts.forecast(sample)
-        names = [name for name in self.backtest.errors["median"] if name in by_expert.forecasts["median"]]
-        self.weights = {
-            point: weigh_experts(self.backtest, point, names, data.known.values.size > 0) for point in POINTS
-        }
-        self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, by_expert.spread)
-
-        weights = self.weights["median"]
-        self.missed = trimmed_average(
-            self.backtest.errors["median"][weights.index].to_numpy(), weights.to_numpy()
+        grow = partial(fit_trees, data, plan, seeds[2])
+        # The trees take as long as all the rest, so a spare thread grows them without waiting for the backtest.
+        stages = [backtest_and_refit, grow] if thread_count(plan.n_jobs) > 1 else [backtest_and_refit]
+        (self.backtest, weights, self.experts, by_expert), *grown = map_tasks(
+            operator.call, stages, plan.n_jobs, "fitting", progress
         )
-        clusterings = {name: weights[[name, f"{name}, logs"]].sum() for name in by_expert.memberships}
-        self.leading = max(clusterings, key=clusterings.__getitem__, default="")
+        if "trees" in weights.index.drop(ruled_out(weights)):
+            self.experts.trees = grown[0] if grown else grow()
+        self.fitted = [*by_expert.forecasts["median"], *["trees"] * bool(self.experts.trees)]
+        self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, by_expert.spread)
+        self.set_weights(weights, list(by_expert.memberships))
+
+    def set_weights(self, weights: pd.DataFrame, clusterings: list[str]) -> None:
+        """Experts that were not fitted get none."""
+        shares = {name: weights["median"].filter([name, f"{name}, logs"]).sum() for name in clusterings}
+        self.leading = max(shares, key=shares.__getitem__, default="")
+        weights = weights.clip(1e-300).mul(weights.index.isin(self.fitted), axis=0)
+        self.weights = {point: (weights[point] / weights[point].sum()).rename("weight") for point in POINTS}
+        errors = self.backtest.errors["median"][weights.index].to_numpy()
+        self.missed = trimmed_average(errors, self.weights["median"].to_numpy())
+
+    def without_clusters(self) -> "FittedBlend":
+        """The blend of the other experts, which need no second fit."""
+        twin, names = copy(self), [name for name in self.backtest.errors["median"] if "cluster" not in name]
+        twin.set_weights(weigh_all(self.backtest, names, self.with_regressors), [])
+        return twin
 
     def forecast(self, data: Data) -> Blended:
         """For the horizon that was learnt."""
@@ -77,13 +107,14 @@ class FittedBlend:
             batch = data.take(rows)
             by_expert, filled = self.experts.forecast(batch), batch.panel.interpolate()
             alive = still_alive(filled)[:, None]
+            used = {point: weights[weights > 0] for point, weights in self.weights.items()}
             median, mean = (
                 alive
                 * trimmed_average(
                     np.stack([by_expert.forecasts[point][name] for name in weights.index], axis=-1),
                     weights.to_numpy(),
                 )
-                for point, weights in self.weights.items()
+                for point, weights in used.items()
             )
             spread = alive**0.5 * self.lender.lend(filled, batch.covariates, by_expert.spread)
             memberships = by_expert.memberships.get(self.leading, np.ones((len(rows), 1)))

@@ -12,7 +12,8 @@ import numpy as np
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.experts import ThetaCorrections, training_origins
+from tsanalog.forecaster.experts import FuzzyKMeans, SeasonLender, training_origins
+from tsanalog.forecaster.features import features_at
 from tsanalog.forecaster.regressors import Known
 from tsanalog.forecaster.seasons import Seasons
 from tsanalog.forecaster.tree_inputs import Questions, TreeInputs, tree_inputs
@@ -23,8 +24,9 @@ ROWS_AN_ORIGIN = 4  # the work at an origin is shared by the steps that are draw
 ROWS_A_LEAF = 50
 
 
-def past_questions(panel: Panel, horizon: int, least_seen: int, rng: np.random.Generator) -> Questions:
-    count = int(np.clip(len(panel.values) / 2, FEWEST_ROWS, MOST_ROWS))
+def past_questions(
+    panel: Panel, horizon: int, least_seen: int, count: int, rng: np.random.Generator
+) -> Questions:
     rows, seen = training_origins(panel, rng, count // ROWS_AN_ORIGIN, least_seen, patience=3 * horizon)
     pairs = rng.choice(len(rows) * horizon, min(count, len(rows) * horizon), replace=False)
     origin, step = pairs // horizon, pairs % horizon + 1
@@ -32,7 +34,9 @@ def past_questions(panel: Panel, horizon: int, least_seen: int, rng: np.random.G
     return Questions(rows, seen, origin[happened], step[happened])
 
 # %% ../../nbs/forecaster/trees.ipynb #c49f5e6b
-def boosted(loss: str, rounds: int, leaves: int, rows_a_leaf: int, rng: np.random.Generator) -> Any:
+def boosted(
+    loss: str, rounds: int, leaves: int, rows_a_leaf: int, rate: float, rng: np.random.Generator
+) -> Any:
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     return HistGradientBoostingRegressor(
@@ -40,7 +44,7 @@ def boosted(loss: str, rounds: int, leaves: int, rows_a_leaf: int, rng: np.rando
         max_iter=rounds,
         max_leaf_nodes=leaves,
         min_samples_leaf=rows_a_leaf,
-        learning_rate=0.12,
+        learning_rate=rate,
         max_features=0.4,  # many inputs are near copies of others
         max_bins=63,
         early_stopping=False,
@@ -48,17 +52,23 @@ def boosted(loss: str, rounds: int, leaves: int, rows_a_leaf: int, rng: np.rando
     )
 
 
-class PooledTrees:
-    """`corrections` lends its view of each origin, and its clusters."""
+RATE = 0.12  # the share of each tree that is added
+POINTS_A_LEAF = 200  # of the panel; its rows overlap, so a small one cannot fill many leaves
+KINDS = 8  # of covariates; the trees are told of which kind a series is
+MOST_SKEW_ROWS = 60_000  # the few small trees of the mean need no more
 
-    def __init__(self, corrections: ThetaCorrections, seasons: Seasons, horizon: int) -> None:
-        self.corrections, self.seasons, self.horizon = corrections, seasons, horizon
+
+class PooledTrees:
+    """With less `effort` than 1, they learn from fewer rows, in fewer and larger steps."""
+
+    def __init__(self, seasons: Seasons, horizon: int, effort: float = 1) -> None:
+        self.seasons, self.horizon, self.effort = seasons, horizon, effort
 
     def inputs(self, panel: Panel, covariates: FloatArray, known: Known, asked: Questions) -> TreeInputs:
-        view = self.corrections.look(panel, asked.rows, asked.seen, covariates)
-        shares = self.corrections.memberships(view, covariates[asked.rows])
-        clusters = {name: memberships.argmax(axis=1) for name, memberships in shares.items()}
-        return tree_inputs(panel, self.seasons, known, asked, view, clusters, self.first_tick)
+        borrowed = self.lender.lend(panel, asked.rows, asked.seen, covariates, logged=False)
+        view = features_at(panel, asked.rows, asked.seen, borrowed)
+        kinds = {"kind": self.kinds.memberships(covariates).argmax(axis=1)[asked.rows]} if self.kinds else {}
+        return tree_inputs(panel, self.seasons, known, asked, view, kinds, self.first_tick)
 
     def fit(
         self, panel: Panel, gaps: np.ndarray, covariates: FloatArray, known: Known, rng: np.random.Generator
@@ -66,7 +76,10 @@ class PooledTrees:
         """Whether there was enough to learn from. `gaps` marks the values that were interpolated."""
         usual_length, self.first_tick = int(np.median(panel.lengths)), int(panel.starts.min())
         self.least_seen = max(6, min(2 * panel.season_length, usual_length // 3))
-        asked = past_questions(panel, self.horizon, self.least_seen, rng)
+        self.lender = SeasonLender(panel, covariates)
+        self.kinds = FuzzyKMeans(covariates, KINDS, rng) if covariates.shape[1] else None
+        count = int(self.effort * np.clip(len(panel.values) / 2, FEWEST_ROWS, MOST_ROWS))
+        asked = past_questions(panel, self.horizon, self.least_seen, count, rng)
         if len(asked.step) < 4 * ROWS_A_LEAF:
             return False
         table, base, unit = self.inputs(panel, covariates, known, asked)
@@ -74,21 +87,25 @@ class PooledTrees:
         kept = ~gaps[at] & (unit > 1e-12 * np.abs(base) + 1e-290)
         if kept.sum() < 4 * ROWS_A_LEAF:
             return False
-        self.columns = table.columns[table[kept].max() > table[kept].min()]
-        if self.columns.empty:
+        inputs = table.to_numpy()[kept]
+        self.varying = np.fmax.reduce(inputs) > np.fmin.reduce(inputs)
+        if not self.varying.any():
             return False
-        inputs, target = (
-            table.loc[kept, self.columns].to_numpy(),
-            (panel.values[at] - base)[kept] / unit[kept],
-        )
+        inputs, target = inputs[:, self.varying], (panel.values[at] - base)[kept] / unit[kept]
         target = target.clip(-200, 200)  # so that no leaf of a few wild values is wild itself
-        rounds = int(np.interp(len(target), [FEWEST_ROWS, MOST_ROWS], [60, 160]))
-        self.median = boosted("absolute_error", rounds, 31, min(ROWS_A_LEAF, len(target) // 40), rng).fit(
-            inputs, target
+        rounds = int(self.effort * np.interp(len(target) / self.effort, [FEWEST_ROWS, MOST_ROWS], [60, 160]))
+        leaves = int(np.clip(len(panel.values) / POINTS_A_LEAF, 8, 31))
+        rate = RATE / self.effort**0.75
+        self.median = boosted(
+            "absolute_error", rounds, leaves, min(ROWS_A_LEAF, len(target) // 40), rate, rng
         )
+        self.median.fit(inputs, target)
+        inputs, target = inputs[:MOST_SKEW_ROWS], target[:MOST_SKEW_ROWS]  # the rows are in random order
         left = target - self.median.predict(inputs)
         limit = max(3, np.quantile(np.abs(left), 0.995))  # one wild value must not move every mean
-        self.skew = boosted("squared_error", 30, 8, max(ROWS_A_LEAF, len(target) // 100), rng)
+        self.skew = boosted(
+            "squared_error", int(30 * self.effort), 8, max(ROWS_A_LEAF, len(target) // 100), rate, rng
+        )
         self.skew.fit(inputs, left.clip(-limit, limit))
         return True
 
@@ -97,7 +114,7 @@ class PooledTrees:
         rows, steps = np.arange(len(panel)), np.arange(1, self.horizon + 1)
         asked = Questions(rows, panel.lengths, rows.repeat(self.horizon), np.tile(steps, len(panel)))
         table, base, unit = self.inputs(panel, covariates, known, asked)
-        inputs = table[self.columns].to_numpy()
+        inputs = np.ascontiguousarray(table.to_numpy()[:, self.varying], float)
         median = base + unit * self.median.predict(inputs)
         return median.reshape(len(panel), -1), (median + unit * self.skew.predict(inputs)).reshape(
             len(panel), -1

@@ -86,6 +86,14 @@ def scaled_panel(
 
 # %% ../../nbs/numerics/autoregression.ipynb #ad085980
 @kernel
+def longest(offsets: IntArray, start: int, stop: int) -> int:
+    most = 0
+    for row in range(start, stop):
+        most = max(most, offsets[row + 1] - offsets[row])
+    return most
+
+
+@kernel
 def gram_kernel(
     start: int,
     stop: int,
@@ -98,7 +106,7 @@ def gram_kernel(
     held: int,
     out: FloatArray,
 ) -> None:
-    x = np.empty(np.diff(offsets[start : stop + 1]).max())
+    x = np.empty(longest(offsets, start, stop))
     sums = np.empty(lags + 1)
     products = np.empty((lags + 1, lags + 1))
     for row in range(start, stop):
@@ -187,12 +195,16 @@ def move_level(gram: FloatArray, shift: FloatArray) -> FloatArray:
 
 # %% ../../nbs/numerics/autoregression.ipynb #e3120e69
 @kernel
-def pool_kernel(grams: FloatArray, level: FloatArray, weights: FloatArray, size: int) -> Any:
-    groups = weights.shape[1]
-    total = np.zeros((groups, grams.shape[1]))
-    centre = np.zeros(groups)
-    cross, squares = np.zeros((groups, size)), np.zeros(groups)
-    mass = np.zeros(groups)
+def pool_kernel(
+    grams: FloatArray,
+    level: FloatArray,
+    weights: FloatArray,
+    total: FloatArray,
+    cross: FloatArray,
+    moments: FloatArray,
+) -> None:
+    """Add to `total`, `cross` and the three rows of `moments`, which start as zeros."""
+    (groups, size), mass, centre, squares = cross.shape, moments[0], moments[1], moments[2]
     for row in range(len(grams)):
         for k in range(groups):
             if weights[row, k] > 0:
@@ -207,13 +219,19 @@ def pool_kernel(grams: FloatArray, level: FloatArray, weights: FloatArray, size:
                 for at in range(size):
                     cross[k, at] += weight * shift * grams[row, at]
                 squares[k] += weight * shift**2 * grams[row, 0]
-    return total, centre, cross, squares
 
 
 def pool(grams: FloatArray, level: FloatArray, weights: FloatArray) -> Sums:
     """Weighted sums of the series' Gram matrices: one group for each column of `weights`."""
     size = int(np.sqrt(2 * grams.shape[1]))
-    total, centre, cross, squares = pool_kernel(grams, level, np.ascontiguousarray(weights, float), size)
+    groups = weights.shape[1]
+    total, cross, moments = (
+        np.zeros((groups, grams.shape[1])),
+        np.zeros((groups, size)),
+        np.zeros((3, groups)),
+    )
+    pool_kernel(grams, level, np.ascontiguousarray(weights, float), total, cross, moments)
+    _, centre, squares = moments
     basis = differencing(size)
     gram = basis @ unpack(total) @ basis.T
     cross = cross[:, unpacking(size)[0]] @ basis.T
@@ -272,49 +290,28 @@ def solve(sums: Sums) -> Models:
     return Models(coef, solution[:, 0], sums.level)
 
 # %% ../../nbs/numerics/autoregression.ipynb #dac219c0
+VECTOR = 16  # points that one turn of a compiled loop takes; a remainder would be done one at a time
+
+
 @kernel
-def subtract_lags(
-    x: FloatArray, begin: int, count: int, coef: FloatArray, source: FloatArray, out: FloatArray
-) -> None:
-    """`out = source` less six lagged terms; `x[begin]` is the oldest lag of the first point."""
+def subtract_lags(x: FloatArray, coef: FloatArray, count: int, errors: FloatArray) -> None:
+    """Take six lagged terms from the errors. `x[0]` is the oldest lag of the first point."""
     c1, c2, c3, c4, c5, c6 = coef[0], coef[1], coef[2], coef[3], coef[4], coef[5]
-    at, one = np.uint64(begin), np.uint64(1)  # unsigned indices need no test for wrapping around
-    for t in range(np.uint64(count)):
-        u = at + t
-        v = u + one + one + one
-        out[t] = (
-            source[t]
-            - (c6 * x[u] + c5 * x[u + one] + c4 * x[u + one + one])
-            - (c3 * x[v] + c2 * x[v + one] + c1 * x[v + one + one])
+    for t in range(count):
+        errors[t] -= (c6 * x[t] + c5 * x[t + 1] + c4 * x[t + 2]) + (
+            c3 * x[t + 3] + c2 * x[t + 4] + c1 * x[t + 5]
         )
 
-# %% ../../nbs/numerics/autoregression.ipynb #43777b81
-@kernel
-def last_lags(
-    x: FloatArray,
-    begin: int,
-    count: int,
-    coef: FloatArray,
-    source: FloatArray,
-    constant: float,
-    squared: bool,
-) -> float:
-    """The same for the last six lags, summing the errors as they are made."""
-    c1, c2, c3, c4, c5, c6 = coef[0], coef[1], coef[2], coef[3], coef[4], coef[5]
-    at, one, total = np.uint64(begin), np.uint64(1), 0.0
-    for t in range(np.uint64(count)):
-        u = at + t
-        v = u + one + one + one
-        error = (
-            source[t]
-            - constant
-            - (c6 * x[u] + c5 * x[u + one] + c4 * x[u + one + one])
-            - (c3 * x[v] + c2 * x[v + one] + c1 * x[v + one + one])
-        )
-        total += error * error if squared else abs(error)
-    return total
 
-# %% ../../nbs/numerics/autoregression.ipynb #37f954ee
+@kernel
+def first_errors(x: FloatArray, coef: FloatArray, constant: float, count: int, errors: FloatArray) -> None:
+    """The same for the first six lags, starting from the values themselves."""
+    c1, c2, c3, c4, c5, c6 = coef[0], coef[1], coef[2], coef[3], coef[4], coef[5]
+    for t in range(count):
+        older = c6 * x[t] + c5 * x[t + 1] + c4 * x[t + 2]
+        errors[t] = x[t + 6] - constant - older - (c3 * x[t + 3] + c2 * x[t + 4] + c1 * x[t + 5])
+
+# %% ../../nbs/numerics/autoregression.ipynb #567a5274
 @kernel
 def error_kernel(
     start: int,
@@ -330,9 +327,8 @@ def error_kernel(
     wanted: Any,
     out: FloatArray,
 ) -> None:
-    blocks = coef.shape[1]
-    longest = np.diff(offsets[start : stop + 1]).max()
-    x, work = np.zeros(longest + 6), np.empty((2, longest))
+    room = longest(offsets, start, stop) + 6 + VECTOR
+    x, errors = np.zeros(room), np.zeros(room)
     for row in range(start, stop):
         series = values[offsets[row] : offsets[row + 1]]
         centre = mean[row]
@@ -340,19 +336,20 @@ def error_kernel(
         for t in range(len(series)):
             x[t + 6] = (series[t] - centre) * factor
         count = len(series) - first[row]
+        padded = (count + VECTOR - 1) // VECTOR * VECTOR
         for k in range(len(coef)):
             if wanted[row, k]:
-                source = x[first[row] + 6 :]
-                for block in range(blocks - 1):
-                    subtract_lags(x, first[row] - 6 * block, count, coef[k, block], source, work[block % 2])
-                    source = work[block % 2]
-                begin = first[row] - 6 * (blocks - 1)
-                out[row, k] = (
-                    last_lags(x, begin, count, coef[k, blocks - 1], source, constants[row, k], squared)
-                    / count
-                )
+                first_errors(x[first[row] :], coef[k, 0], constants[row, k], padded, errors)
+                for block in range(1, coef.shape[1]):
+                    subtract_lags(x[first[row] - 6 * block :], coef[k, block], padded, errors)
+                for t in range(count, padded):
+                    errors[t] = 0.0
+                total = 0.0
+                for t in range(padded):
+                    total += errors[t] ** 2 if squared else abs(errors[t])
+                out[row, k] = total / count
 
-# %% ../../nbs/numerics/autoregression.ipynb #1368a822
+# %% ../../nbs/numerics/autoregression.ipynb #13a5b7fe
 def one_step_errors(
     data: ScaledPanel,
     models: Models,
@@ -391,10 +388,10 @@ def one_step_errors(
 # %% ../../nbs/numerics/autoregression.ipynb #65ca8fcc
 @kernel
 def recursion_kernel(
-    history: FloatArray, coef: FloatArray, constants: FloatArray, weights: FloatArray, h: int
-) -> FloatArray:
-    lags = coef.shape[1]
-    out, path = np.zeros((len(history), h)), np.empty(lags + h)
+    history: FloatArray, coef: FloatArray, constants: FloatArray, weights: FloatArray, out: FloatArray
+) -> None:
+    lags, h = coef.shape[1], out.shape[1]
+    path = np.empty(lags + h)
     for row in range(len(history)):
         for j in range(lags):
             path[j] = history[row, j]
@@ -406,14 +403,14 @@ def recursion_kernel(
                         value += coef[k, j] * path[lags + step - 1 - j]
                     path[lags + step] = value
                     out[row, step] += weights[row, k] * value
-    return out
 
 
 def recursive_forecast(data: ScaledPanel, models: Models, weights: FloatArray, h: int) -> FloatArray:
     """The `weights`-average of the models' forecasts of each series, in its own units."""
     history = (last_points(data.panel, models.coef.shape[1]) - data.mean[:, None]) * data.gain[:, None]
-    centred = recursion_kernel(
-        history, np.ascontiguousarray(models.coef), models.constants(data.level), weights, h
+    centred = np.zeros((len(history), h))
+    recursion_kernel(
+        history, np.ascontiguousarray(models.coef), models.constants(data.level), weights, centred
     )
     return data.mean[:, None] + centred * data.unit
 

@@ -79,7 +79,7 @@ def bias_weights(size: int, order: int) -> Any:
 def pilot_width(higher: FloatArray, count: int) -> float:
     """The width that best estimates the functionals two orders below `higher`, in summed squared bias."""
     size, order = len(higher), higher.ndim - 2
-    own, smoothing = normal_derivatives(size, order, 1.0), np.trace(higher)
+    own, smoothing = normal_derivatives(size, order, 1.0), higher.trace()
     weights, power = bias_weights(size, order), size + order
     a, b, c = (np.vdot(weights * x, y) for x, y in [(own, own), (own, smoothing), (smoothing, smoothing)])
     if size == 3 and order == 4:  # the single "dscalar" pilot of ks
@@ -88,6 +88,13 @@ def pilot_width(higher: FloatArray, count: int) -> float:
     return float((4 * power * a / (count * (root - (power - 2) * b))) ** (1 / (power + 2)))
 
 # %% ../../nbs/numerics/densities.ipynb #d07e1e71
+@cache
+def frequency_powers(length: int, order: int) -> tuple[FloatArray, FloatArray]:
+    """The powers of a grid's frequencies, in radians a step, and what undoes the binning's effect on the spectrum."""
+    cycles = np.fft.fftfreq(length)
+    return np.vander(2 * np.pi * cycles, order + 1, True), np.sinc(cycles) ** -4
+
+
 def curvature(points: FloatArray) -> FloatArray:
     """Two-stage estimates of the fourth-order functionals of a standardised sample."""
     from scipy import fft
@@ -103,36 +110,65 @@ def curvature(points: FloatArray) -> FloatArray:
     for order in (6, 4):
         moments = power
         for length in shape:
-            omega = 2 * np.pi * fft.fftfreq(length, step)
-            binning = np.sinc(omega * step / (2 * np.pi)) ** 4  # what the binning did to the spectrum
-            smoothing = np.exp(-((width * omega) ** 2) / 2) / binning
-            moments = np.tensordot(
-                moments, np.vander(omega, order + 1, True) * smoothing[:, None] / (length * step), (0, 0)
-            )
+            powers, unbinning = frequency_powers(length, order)
+            weights = np.exp(powers[:, 2] * (-((width / step) ** 2) / 2)) * unbinning
+            terms = powers * weights[:, None] / (length * step ** np.arange(1, order + 2))
+            moments = (moments.reshape(length, -1).T @ terms).reshape(*moments.shape[1:], -1)
         functionals = (-1) ** (order // 2) * moments[axis_counts(size, order)]
         width = pilot_width(functionals, count) if order == 6 else width
     return functionals
 
 # %% ../../nbs/numerics/densities.ipynb #66fa3575
+SHAPE_ROUNDS = 12
+
+
 def matrix_power(matrix: FloatArray, power: float) -> FloatArray:
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, 1e-12 * values[-1]) ** power) @ vectors.T
+
+
+@kernel
+def best_shape_in_two(psi: FloatArray, shape: FloatArray) -> None:
+    """`best_shape` for the usual two columns, where NumPy's calls would cost more than their arithmetic."""
+    for _ in range(SHAPE_ROUNDS):
+        a = b = d = 0.0
+        for j in range(4):
+            a, b, d = a + psi[0, j] * shape[j], b + psi[1, j] * shape[j], d + psi[3, j] * shape[j]
+        trace = shape[0] + shape[3]
+        shape[0], shape[3] = (shape[0] / trace + d / (a + d)) / 2, (shape[3] / trace + a / (a + d)) / 2
+        shape[1] = shape[2] = (shape[1] / trace - b / (a + d)) / 2
+
+
+def best_shape(psi: FloatArray, size: int) -> FloatArray:
+    shape = np.eye(size)
+    if size == 2:
+        best_shape_in_two(np.ascontiguousarray(psi), shape.ravel())
+    for _ in range(SHAPE_ROUNDS if size > 2 else 0):
+        inverse = np.linalg.inv((psi @ shape.ravel()).reshape(size, size))
+        shape = (shape / shape.trace() + inverse / inverse.trace()) / 2
+    return shape
 
 
 def plugin_bandwidth(sample: FloatArray) -> FloatArray:
     """The Wand-Jones bandwidth matrix of a sample with one to three columns."""
     count, size = sample.shape
     sample = np.asfortranarray(sample)  # sums and extremes of columns are several times faster so
-    if np.ptp(sample, axis=0).max() <= 1e-12 * np.abs(sample).max():  # one point: any tiny bump will do
-        return np.eye(size) * (1e-9 * (np.abs(sample).max() or 1)) ** 2
-    root = matrix_power(np.atleast_2d(np.cov(sample.T)), 0.5)
+    low, high = sample.min(axis=0), sample.max(axis=0)
+    if (high - low).max() <= 1e-12 * (
+        largest := max(-low.min(), high.max())
+    ):  # one point: any tiny bump will do
+        return np.eye(size) * (1e-9 * (largest or 1)) ** 2
+    centred = sample - sample.sum(axis=0) / count
+    covariance = centred.T @ centred / (count - 1)
     if size == 1:
-        root = np.minimum(root, np.ptp(np.quantile(sample, [0.25, 0.75])) / 1.349 or np.inf)
-    psi = curvature((sample - sample.mean(axis=0)) @ np.linalg.inv(root)).reshape(size**2, -1)
-    shape = np.eye(size)
-    for _ in range(12 if size > 1 else 0):
-        inverse = np.linalg.inv((psi @ shape.ravel()).reshape(size, size))
-        shape = (shape / shape.trace() + inverse / inverse.trace()) / 2
+        first, third = np.interp(
+            [(count - 1) / 4, 3 * (count - 1) / 4], np.arange(count), np.sort(sample[:, 0])
+        )
+        root = np.minimum(np.sqrt(covariance), (third - first) / 1.349 or np.inf)
+    else:
+        root = matrix_power(covariance, 0.5)
+    psi = curvature(centred @ np.linalg.inv(root)).reshape(size**2, -1)
+    shape = best_shape(psi, size)
     variance = 1 / (count * (4 * np.pi) ** (size / 2) * math.sqrt(np.linalg.det(shape)))
     return root @ shape @ root * (size * variance / (shape.ravel() @ psi @ shape.ravel())) ** (2 / (size + 4))
 
@@ -149,10 +185,11 @@ def grid_density(sample: FloatArray, bandwidth: FloatArray) -> Density:
     from scipy.ndimage import gaussian_filter
 
     step = {1: 0.1, 2: 0.35, 3: 0.6}[sample.shape[1]]
-    centre = sample.mean(axis=0)
-    sphere = matrix_power(bandwidth, -0.5)
-    low, shape = grid_for((sample - centre) @ sphere, step, 3.6)
-    counts = bin_points(((sample - centre) @ sphere - low) / step, shape)
+    columns, sphere = np.ascontiguousarray(sample.T), matrix_power(bandwidth, -0.5)
+    centre = columns.mean(axis=1)
+    sphered = (sphere.T @ (columns - centre[:, None])).T
+    low, shape = grid_for(sphered, step, 3.6)
+    counts = bin_points((sphered - low) / step, shape)
     # Binning and interpolation each smooth by a variance of 1/6 step, so the filter does a little less.
     values = gaussian_filter(counts, math.sqrt(1 / step**2 - 1 / 3), mode="constant")
     return Density(values.astype(np.float32), centre + np.linalg.solve(sphere, low), sphere / step)

@@ -20,23 +20,28 @@ from tsanalog.core.panel import Panel, by_date, last_points
 
 # %% ../../nbs/numerics/dissimilarities.ipynb #9872c354
 @kernel
-def acf_kernel(values: FloatArray, offsets: IntArray, lags: int) -> FloatArray:
-    out = np.zeros((len(offsets) - 1, lags))
+def acf_kernel(values: FloatArray, offsets: IntArray, work: FloatArray, out: FloatArray) -> None:
     for row in range(len(out)):
-        x = values[offsets[row] : offsets[row + 1]] - values[offsets[row]]
-        x -= x.mean()
-        total = (x * x).sum()
-        for lag in range(1, min(lags + 1, len(x)) if total > 0 else 0):
-            later, product = x[lag:], 0.0
+        series, mean, total = values[offsets[row] : offsets[row + 1]], 0.0, 0.0
+        for t in range(len(series)):
+            mean += series[t] - series[0]
+        for t in range(len(series)):
+            work[t] = series[t] - series[0]
+        for t in range(len(series)):
+            work[t] -= mean / len(series)
+            total += work[t] * work[t]
+        for lag in range(1, min(out.shape[1] + 1, len(series)) if total > 0 else 0):
+            later, product = work[lag : len(series)], 0.0
             for t in range(len(later)):
-                product += later[t] * x[t]
+                product += later[t] * work[t]
             out[row, lag - 1] = product / total
-    return out
 
 
 def autocorrelations(panel: Panel, lags: int) -> FloatArray:
     """Lags 1 to `lags` of each series. A constant series has zeros."""
-    return acf_kernel(panel.values, panel.offsets, lags)
+    out = np.zeros((len(panel), lags))
+    acf_kernel(panel.values, panel.offsets, np.empty(panel.lengths.max(initial=0)), out)
+    return out
 
 
 def durbin_levinson(acf: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -26,16 +26,18 @@ from tsanalog.numerics.global_settings import SearchSettings
 
 # %% ../../nbs/numerics/global_starts.ipynb #7e0225e0
 @kernel
-def hartigan_moves(grams: FloatArray, labels: IntArray, count: int, ridge: FloatArray) -> None:
-    """Move single series, in place, while the total residual sum of squares falls."""
-    totals = np.zeros((count, *ridge.shape))
+def hartigan_moves(
+    grams: FloatArray, labels: IntArray, ridge: FloatArray, totals: FloatArray, work: FloatArray
+) -> None:
+    """Move single series, in place, while the total residual sum of squares falls. `totals` start as zeros."""
+    count = len(totals)
     rss = np.empty(count)
-    work = np.empty_like(ridge)
     for row in range(len(grams)):
         add_scaled(totals[labels[row]], grams[row], 1.0, totals[labels[row]])
     for k in range(count):
         add_scaled(totals[k], ridge, 1.0, totals[k])
-        rss[k] = eliminate(totals[k].copy())[0]
+        add_scaled(totals[k], ridge, 0.0, work)
+        rss[k] = eliminate(work)[0]
     for _ in range(20):
         moved = False
         for row in range(len(grams)):
@@ -82,7 +84,9 @@ class SeededStarts:
         labels = losses.argmin(axis=0)
         labels[chosen] = np.arange(count)
         if self.rows.sum() < 30 * count * len(self.ridge):  # few rows for each coefficient
-            hartigan_moves(self.grams, labels, count, self.ridge)
+            hartigan_moves(
+                self.grams, labels, self.ridge, np.zeros((count, *self.ridge.shape)), self.ridge.copy()
+            )
         return labels
 
 # %% ../../nbs/numerics/global_starts.ipynb #9135f677

@@ -51,10 +51,20 @@ def smoother_errors(x: FloatArray, lags: IntArray, bandwidth: float, from_past: 
     return errors
 
 
+WIDTHS = np.geomspace(0.08, 3, 12)
+
+
+@kernel
 def cross_validated_bandwidth(x: FloatArray, lags: IntArray) -> float:
     """Hart's time-series cross-validation, for a standardised series."""
-    widths = np.geomspace(0.08, 3, 12)
-    return float(widths[np.argmin([(smoother_errors(x, lags, width, True) ** 2).mean() for width in widths])])
+    best, least = WIDTHS[0], np.inf
+    for width in WIDTHS:
+        total = 0.0
+        for error in smoother_errors(x, lags, width, True):
+            total += error**2
+        if total < least:
+            best, least = width, total
+    return best
 
 # %% ../../nbs/numerics/path_bootstrap.ipynb #4c3ca4c8
 @kernel
