@@ -50,6 +50,7 @@ website:
           - forecaster/intervals.ipynb
           - forecaster/hard_series.ipynb
           - forecaster/fitted_blend.ipynb
+          - forecaster/on_dask.ipynb
           - forecaster/pooling_summary.ipynb
       - section: "Applying them"
         contents:
@@ -90,6 +91,7 @@ website:
           - core/uneven_times.ipynb
           - core/frequencies.ipynb
           - core/assembly.ipynb
+          - core/dask_tables.ipynb
           - core/covariates.ipynb
           - core/forecasts.ipynb
           - core/estimator.ipynb
@@ -143,6 +145,7 @@ website:
           - numerics/null_panels.ipynb
           - numerics/group_evidence.ipynb
           - numerics/placing.ipynb
+          - numerics/placing_on_dask.ipynb
           - numerics/view_search.ipynb
       - section: "The book's machinery"
         contents:

@@ -1,7 +1,9 @@
 """A real cluster of two worker processes on loopback gives the local results."""
 
 import os
+import pickle
 
+import dask.array as da
 import dask.dataframe as dd
 import joblib
 import numpy as np
@@ -13,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import tsanalog as ta
 from tsanalog.book import studies
+from tsanalog.core import dask_tables
 from tsanalog.numerics import dask_rounds
 
 X, TRUTH = ta.simulate.global_scenario("short", 40, 60, random_state=0)
@@ -111,3 +114,133 @@ def test_a_worker_killed_in_mid_fit(client, monkeypatch):
     monkeypatch.setattr(dask_rounds, "merge_reports", kill_after_the_second_round)
     assert_as_local()
     assert len(rounds) > 2
+
+
+def shops(count=60):
+    """Daily sales with a price for each shop and day, a label that few have, and a region."""
+    rng, days = np.random.default_rng(0), pd.date_range("2024", periods=77)
+    table = pd.DataFrame(
+        {"unique_id": np.repeat([f"s{k}" for k in range(count)], 77), "ds": np.tile(days, count)}
+    )
+    known = table.assign(
+        price=rng.uniform(1, 2, len(table)), offer=np.where(table.index % 997, "none", "flyer")
+    )
+    region = np.repeat(np.arange(count) % 2, 77)
+    swing = np.sin(2 * np.pi * (table["ds"].dt.dayofweek / 7 + region / 2))
+    sales = table.assign(y=100 / known["price"] + 30 * swing + rng.normal(0, 2, len(table)))
+    sales["region"] = np.array(["east", "west"])[region]
+    return sales[sales["ds"] < days[70]], known
+
+
+def assert_same_forecasts(lazy, local):
+    assert isinstance(lazy, dd.DataFrame) and list(lazy.columns) == list(local.columns)
+    both = lazy.compute().astype({"unique_id": local["unique_id"].dtype}).merge(local, on=["unique_id", "ds"])
+    assert len(both) == len(local) and np.allclose(both.filter(like="_x"), both.filter(like="_y"), rtol=1e-5)
+
+
+def test_the_forecaster_with_regressors_and_covariates(client, tmp_path):
+    sales, known = shops()
+    past, future = (known[(known["ds"] <= sales["ds"].max()) == is_past] for is_past in (True, False))
+    local = ta.AnalogForecaster(horizon=7, holidays="DE").fit(sales, regressors=past)
+    remote = ta.AnalogForecaster(horizon=7, holidays="DE").fit(
+        by_time(sales), regressors=by_time(past).repartition(npartitions=2)
+    )
+    expected = local.forecast(7, [80], regressors=future)
+    for given in (future, by_time(future).categorize(["unique_id"])):
+        assert_same_forecasts(remote.forecast(7, [80], regressors=given), expected)
+    local.forecast(7, [80], by_time(sales), regressors=future).to_parquet(tmp_path)
+    assert_same_forecasts(dd.read_parquet(tmp_path), expected)
+    with pytest.raises(ValueError, match="'price' has no value for series 's"):
+        remote.forecast(7).compute()
+
+
+def test_a_sample_serves_series_that_it_never_saw(client, monkeypatch):
+    monkeypatch.setattr(dask_tables, "MOST_ROWS", 60 * 70)
+    sales, known = shops(200)
+    model = ta.AnalogForecaster(horizon=7).fit(by_time(sales), regressors=by_time(known))
+    assert len(model.panel_) == 60 and "60 of the table's 200 series" in model.notes_[-1]
+    assert_same_forecasts(model.forecast(7), model.forecast(7, X=sales, regressors=known))
+    groups = ta.AutoClustering().fit(by_time(sales))
+    assert adjusted_rand_score(np.arange(200) % 2, groups.labels_) == 1
+    assert groups.summary()["size in the sample"].sum() == 60
+
+
+def test_a_series_outside_the_sample_may_be_negative():
+    model = ta.AnalogForecaster(horizon=2).fit(np.abs(X) + 1)
+    assert (model.forecast(2, X=X[:3] - 50)["forecast"] < -30).all()
+
+
+def test_partitions_keep_the_calendar_of_the_fit():
+    days = pd.date_range("2024", periods=60)
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 3)), days, list("abc"))
+    wide.loc[days.dayofweek > 4, "a"] = wide.loc[days[:-1], "b"] = np.nan
+    long = ta.as_panel(wide).to_long().dropna()
+    forecasts = [
+        ta.AnalogForecaster(horizon=4).fit(data).forecast(4)
+        for data in (dd.from_pandas(long, npartitions=12), long)
+    ]
+    assert_same_forecasts(*forecasts)
+
+
+def test_clusters_as_on_one_machine(client, tmp_path):
+    remote, local = (ta.AutoClustering().fit(data) for data in (by_time(LONG), LONG))
+    assert local.n_clusters_ > 1 and np.array_equal(remote.labels_, local.labels_)
+    assert remote.assignments_.compute().to_dict() == local.assignments_.to_dict()
+    assert set(remote.misfits_.compute()) == set(local.misfits_)
+    remote.summary("series").to_parquet(tmp_path)
+    stored = pd.read_parquet(tmp_path).set_index("unique_id")
+    assert np.allclose(stored["confidence"][local.confidence_.index], local.confidence_)
+
+
+@pytest.mark.parametrize(
+    "model", [ta.AutoClustering(), ta.GlobalModelClustering(3, 4), ta.BayesianARClustering(2)]
+)
+def test_predict_takes_dask_frames_and_arrays(client, model):
+    expected = model.fit(X).predict(X)
+    for lazy in (da.from_array(X, (50, 15)), by_time(ta.as_panel(X).to_long())):
+        assert np.array_equal(model.predict(lazy).compute().sort_values("unique_id")["cluster"], expected)
+    if hasattr(model, "forecast"):
+        assert_same_forecasts(model.forecast(2, [80], X=lazy), model.forecast(2, [80], X=X))
+
+
+def test_what_cannot_use_dask_says_so():
+    with pytest.raises(TypeError, match=r"X.compute\(\)"):
+        ta.compare(by_time(LONG))
+    with pytest.raises(ValueError, match="rename"):
+        ta.AnalogForecaster().fit(by_time(LONG).rename(columns={"y": "sales"}))
+    with pytest.raises(ValueError, match="series, time"):
+        ta.AutoClustering().fit(da.ones(5))
+
+
+def die_once(rows, mark, partition_info=None):
+    """Kills the first worker that meets this partition after the mark is set."""
+    if partition_info and partition_info["number"] == 3 and mark.exists():
+        mark.unlink()
+        psutil.Process().kill()
+    return rows
+
+
+def test_a_worker_killed_in_the_fit_and_in_the_forecast(client, tmp_path):
+    frame = by_time(LONG).map_partitions(die_once, mark := tmp_path / "mark")
+    mark.touch()
+    model = ta.AnalogForecaster(horizon=3).fit(frame)
+    assert not mark.exists()
+    mark.touch()
+    assert_same_forecasts(model.forecast(3), ta.AnalogForecaster(horizon=3).fit(LONG).forecast(3))
+    assert not mark.exists()
+
+
+def test_models_outlive_their_client():
+    makers = [
+        ta.AnalogForecaster(horizon=2),
+        ta.GlobalModelClustering(3, 4, random_state=0),
+        ta.AutoClustering(),
+    ]
+    with LocalCluster(1, host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster):
+        models = [model.fit(by_time(LONG)) for model in makers]
+        before = [model.forecast(2).compute() for model in models[:2]], models[2].assignments_.compute()
+    for own in (models, pickle.loads(pickle.dumps(models))):
+        for model, expected in zip(own, before[0]):
+            assert_same_forecasts(model.forecast(2), expected)
+        assert own[2].assignments_.compute().to_dict() == before[1].to_dict()
+        assert len(own[1].labels_) == len(own[1].predict(LONG)) == 180

@@ -17,7 +17,7 @@ from typing import Any
 MOVES = {
     "apply.analog_forecaster": "forecaster.analog_forecaster forecaster.seasons",
     "apply.blending": "forecaster.blending forecaster.ensemble forecaster.backtesting forecaster.intervals",
-    "apply.distributed": "numerics.dask_rounds",
+    "apply.distributed": "numerics.dask_rounds core.dask_tables",
     "apply.experts": "forecaster.experts",
     "apply.origins": "forecaster.features",
     "core.archives": "data.archives",

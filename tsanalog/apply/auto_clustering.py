@@ -14,14 +14,15 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.apply.descriptions import describe_clusters, frame_for, notes_on, unplaced
-from tsanalog.core.arrays import IntArray
 from tsanalog.core.checks import check_choice, name_series
+from tsanalog.core.dask_tables import POSITION, draw_sample, local_covariates, long_table
 from tsanalog.core.estimator import PanelClusterer, atomic_fit
-from tsanalog.core.inputs import as_panel
+from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks, one_blas_thread, threads_for
 from tsanalog.numerics.placing import extended_cut, fit_centres, tightest_cut
+from tsanalog.numerics.placing_on_dask import Placing, place_on_dask
 from tsanalog.numerics.view_search import (
     Finding,
     Placer,
@@ -72,6 +73,9 @@ def fit_placer(
     return Placer(view, frame, rows, fit_centres(squares, labels), float(np.median(known_points(landmarks))))
 
 # %% ../../nbs/apply/auto_clustering.ipynb #ac018845
+BY_SERIES = ("labels_", "assignments_", "confidence_", "misfits_")
+
+
 class FoundGroups(PanelClusterer):
     """What a fitted `AutoClustering` can tell."""
 
@@ -80,6 +84,25 @@ class FoundGroups(PanelClusterer):
     _placer: Placer | None
     _views: pd.DataFrame
     _series: pd.DataFrame
+    _remote: Any = None  # after a fit on Dask, the lazy frame of all series
+
+    def __getattr__(self, name: str) -> Any:
+        # After a fit on Dask, what is known of each series stays there until it is asked for.
+        if name in BY_SERIES and (placed := vars(self).get("_remote")) is not None:
+            if name == "labels_":
+                self.labels_ = (
+                    placed[[POSITION, "cluster"]].compute().sort_values(POSITION)["cluster"].to_numpy()
+                )
+                return self.labels_
+            by_id = placed.map_partitions(pd.DataFrame.set_index, "unique_id")
+            if name == "misfits_":
+                return by_id[by_id["confidence"] == 0].index
+            return by_id["cluster" if name == "assignments_" else "confidence"]
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def _placing(self, covariates: Any, same_table: bool) -> Placing:
+        like = self.panel_.take([int(self.panel_.starts.argmax())])
+        return Placing(self._placer, self._frame, like, covariates, same_table)
 
     def summary(self, by: str = "cluster") -> pd.DataFrame:
         """Describe the clusters, the evidence for them, or each series.
@@ -99,11 +122,16 @@ class FoundGroups(PanelClusterer):
         """
         check_is_fitted(self)
         check_choice("by", by, ["cluster", "view", "series"])
+        if by == "series" and self._remote is not None:
+            return self._remote.drop(columns=POSITION).assign(
+                **{"fits nowhere": self._remote["confidence"] == 0}
+            )
         if by != "cluster":
             return (self._views if by == "view" else self._series).copy()
         table = describe_clusters(
             self.panel_, self._series, self._frame, self.by_, self._placer and self._placer.view
         )
+        table = table if self._remote is None else table.rename(columns={"size": "size in the sample"})
         members = self._series.groupby("cluster")
         return table.assign(
             **{"confidence": members["confidence"].mean(), "fit nowhere": members["fits nowhere"].sum()}
@@ -162,6 +190,11 @@ class AutoClustering(FoundGroups):
         The series that fit nowhere. They have the label of the nearest cluster.
     notes_ : list of str
         What was assumed, and which series the view could say nothing of.
+
+    Notes
+    -----
+    After a fit on a Dask table, `assignments_`, `confidence_`, `misfits_` and `summary("series")` are lazy, and
+    `labels_` is fetched when it is asked for. The clusters are numbered, described and drawn from the sample.
     """
 
     def __init__(
@@ -188,7 +221,7 @@ class AutoClustering(FoundGroups):
         Parameters
         ----------
         X : Panel, DataFrame, array, list or dict
-            The series, in any form that `as_panel` takes.
+            The series, in any form that `as_panel` takes; or a long Dask table, of which a sample is fetched.
         y : None
             Ignored.
         covariates : DataFrame or dict, optional
@@ -199,7 +232,20 @@ class AutoClustering(FoundGroups):
         -------
         self
         """
-        panel, rng = as_panel(X, covariates=covariates), as_generator(self.random_state)
+        self._remote = None
+        if not is_dask(X):
+            return self._fit_here(as_panel(X, covariates=covariates))
+        covariates = local_covariates(covariates)
+        sample = draw_sample(long_table(X, None), as_generator(self.random_state))
+        self._fit_here(as_panel(sample.panel, covariates=covariates))
+        self._remote = place_on_dask(self._placing(covariates if self.by_ == "covariates" else None, True), X)
+        self.notes_.append(sample.note)
+        for name in BY_SERIES:
+            delattr(self, name)
+        return self
+
+    def _fit_here(self, panel: Panel) -> Self:
+        rng = as_generator(self.random_state)
         views, count = named_views(self.by, panel), asked_count(self.n_clusters, panel)
         order = rng.permutation(len(panel))
         sample, landmarks = (
@@ -227,7 +273,7 @@ class AutoClustering(FoundGroups):
         self.notes_ = notes_on(panel, frame, self.by_, placed, count)
         return self
 
-    def predict(self, X: Any) -> IntArray:
+    def predict(self, X: Any) -> Any:
         """Give each new series the nearest cluster, in the chosen view.
 
         Parameters
@@ -238,9 +284,11 @@ class AutoClustering(FoundGroups):
         Returns
         -------
         ndarray of int
-            Cluster numbers, as in `labels_`.
+            Cluster numbers, as in `labels_`. For a Dask table, a lazy frame of `unique_id` and `cluster`.
         """
         check_is_fitted(self)
+        if is_dask(X):
+            return place_on_dask(self._placing(None, False), X)[["unique_id", "cluster"]]
         new = into_frame(as_panel(X), self.panel_, self._frame)
         with one_blas_thread():
             placed = place_all(self._placer, new, self.n_jobs, self.progress)

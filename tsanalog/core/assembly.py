@@ -374,14 +374,21 @@ def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, spacing: Spacin
 
 # %% ../../nbs/core/assembly.ipynb #c218d194
 def on_open_calendar(new: Panel, calendar: Calendar) -> Panel:
-    """`new` on this calendar, if it has closed times and all the values fall on its open ones."""
-    if calendar.unit != "open" or new.calendar == calendar or new.calendar.unit in ("count", "period"):
+    return on_calendar(new, calendar) if calendar.unit == "open" else new
+
+
+def on_calendar(new: Panel, calendar: Calendar, same_table: bool = False) -> Panel:
+    """`new` on this calendar, if its values fall on it and, unless of the `same_table`, as densely."""
+    units = {new.calendar.unit, calendar.unit}
+    if new.calendar == calendar or (len(units) > 1 and units & {"count", "period"}):
         return new
     times = new.calendar.times(runs(new.starts, new.lengths, new.calendar.step))
     rows = Rows(np.repeat(np.arange(len(new)), new.lengths), times, new.values).take(~np.isnan(new.values))
     ticks = calendar.ticks(rows.times)
     steps = np.diff(ticks)[rows.same_series]
-    if not calendar.times(ticks).equals(rows.times) or (len(steps) and steps.min() > 1):
+    if not calendar.times(ticks).equals(rows.times) or (
+        len(steps) and steps.min() > calendar.step and not same_table
+    ):
         return new
     placed = spread_rows(rows, calendar, ticks, new.ids, None)[0]
     return replace(new, values=placed.values, offsets=placed.offsets, starts=placed.starts, calendar=calendar)

@@ -7,16 +7,18 @@ __all__ = ['PanelClusterer']
 
 # %% ../../nbs/core/estimator.ipynb #7c14c19d
 from collections.abc import Callable
+from copy import copy
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import pandas as pd
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.core.arrays import FloatArray, IntArray, by_first_appearance
+from tsanalog.core.arrays import FloatArray, by_first_appearance
+from tsanalog.core.dask_tables import lazy_clusters, lazy_forecasts
 from tsanalog.core.forecasts import Levels, as_levels, check_horizon
-from tsanalog.core.inputs import as_panel
+from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
 from tsanalog.core.threads import one_blas_thread
@@ -44,6 +46,14 @@ def atomic_fit(fit: FitMethod) -> FitMethod:
 
 class PanelEstimator(Storable, BaseEstimator):
     """Base class of every estimator in the package."""
+
+    _stays_here: ClassVar[tuple[str, ...]] = ()  # the attributes that new series do not need
+
+    def _for_workers(self) -> Self:
+        """A light copy to send to a Dask cluster, whose own threads use the cores."""
+        light, unsent = copy(self), ("_remote", "labels_", "assignments_", *self._stays_here)
+        light.__dict__.update(dict.fromkeys(set(unsent) & set(vars(self))), n_jobs=1, progress=False)
+        return light
 
 # %% ../../nbs/core/estimator.ipynb #6be8b7fd
 def cluster_table(assignments: pd.Series) -> pd.DataFrame:
@@ -156,7 +166,7 @@ class ModelClusterer(PanelClusterer):
         check_is_fitted(self)
         return self._memberships(as_panel(X))
 
-    def predict(self, X: Any) -> IntArray:
+    def predict(self, X: Any) -> Any:
         """Give each new series the cluster that it fits best.
 
         Parameters
@@ -167,8 +177,11 @@ class ModelClusterer(PanelClusterer):
         Returns
         -------
         ndarray of int
-            Cluster numbers, as in `labels_`.
+            Cluster numbers, as in `labels_`. For a Dask table, a lazy frame of `unique_id` and `cluster`.
         """
+        if is_dask(X):
+            check_is_fitted(self)
+            return lazy_clusters(self._for_workers(), X)
         return self.predict_proba(X).argmax(axis=1)
 
     def forecast(self, h: int, level: Levels = None, X: Any = None) -> pd.DataFrame:
@@ -190,6 +203,8 @@ class ModelClusterer(PanelClusterer):
             and `forecast-hi-80`. The dates continue each series' own.
         """
         check_is_fitted(self)
+        if is_dask(X):
+            return lazy_forecasts(self._for_workers(), X, check_horizon(h), as_levels(level))
         new = None if X is None else as_panel(X)
         held = getattr(self, "panel_", ()) if new is None else new  # a fit on Dask holds no series here
         return self._forecast(check_horizon(h, len(held)), as_levels(level), new)

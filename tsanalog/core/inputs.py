@@ -178,6 +178,10 @@ def is_polars(data: Any) -> bool:
     return type(data).__module__.startswith("polars")
 
 
+def is_dask(data: Any) -> bool:
+    return type(data).__module__.partition(".")[0] in ("dask", "dask_expr")
+
+
 def to_pandas(frame: Any) -> pd.DataFrame:
     return pd.DataFrame((frame.collect() if hasattr(frame, "collect") else frame).to_pandas())
 
@@ -272,6 +276,11 @@ def as_panel(
         panel = from_collection(pd.RangeIndex(len(X)), list(X), wishes)
     elif isinstance(X, np.ndarray):
         panel = respaced(from_array(X), wishes.spacing)
+    elif is_dask(X):
+        raise TypeError(
+            "This needs the series in memory. Pass X.compute(), or a part of it. AnalogForecaster, AutoClustering "
+            "and GlobalModelClustering can fit a Dask table where it lies."
+        )
     else:
         raise TypeError(
             f"Cannot read a {type(X).__name__} as series. Pass an array, list, dict or DataFrame; for a file, use read_panel."

@@ -9,7 +9,7 @@ __all__ = ['AnalogForecaster']
 import warnings
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
 from tsanalog.core.forecasts import Levels, as_levels, check_horizon, forecast_frame
-from tsanalog.core.inputs import as_panel
+from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator
 from tsanalog.core.threads import one_blas_thread, threads_for
@@ -29,6 +29,7 @@ from tsanalog.forecaster.ensemble import Data, Plan
 from tsanalog.forecaster.experts import POINTS
 from tsanalog.forecaster.fitted_blend import FittedBlend
 from tsanalog.forecaster.hard_series import ended_early
+from tsanalog.forecaster.on_dask import Remote, forecast_on_dask, rows_of, sample_for_fit
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
 from tsanalog.forecaster.regressors import Regressors
 from tsanalog.forecaster.seasons import Seasons, find_seasons
@@ -73,6 +74,11 @@ class AnalogFitting(PanelEstimator):
     n_jobs: int | None = None
     progress: bool = True
 
+    _remote = cast(
+        Remote | None, None
+    )  # what a fit on Dask was given; an annotation would make it an argument
+    _stays_here = ("_blended", "_points", "memberships_", "backtest_")
+
     @atomic_fit
     def fit(self, X: Any, y: None = None, *, covariates: Any = None, regressors: Any = None) -> Self:
         """Fit the experts, and weigh them by a backtest.
@@ -80,7 +86,7 @@ class AnalogFitting(PanelEstimator):
         Parameters
         ----------
         X : Panel, DataFrame, array, list or dict
-            The series, in any form that `as_panel` takes.
+            The series, in any form that `as_panel` takes; or a long Dask table, of which a sample is fetched.
         y : None
             Ignored.
         covariates : DataFrame or dict, optional
@@ -94,10 +100,17 @@ class AnalogFitting(PanelEstimator):
         self
             The fitted estimator.
         """
-        panel = as_panel(X)
+        self._remote, notes = None, []
+        if is_dask(X):
+            rng = as_generator(self.random_state)
+            (panel, note), known, self._remote = sample_for_fit(X, covariates, regressors, self.holidays, rng)
+            notes.append(note)
+        else:
+            known = Regressors(rows_of(regressors, (panel := as_panel(X)).ids), self.holidays)
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
-        self._learn(panel, self._encode(panel, table), Regressors(regressors, self.holidays))
+        self._learn(panel, self._encode(panel, table), known)
+        self.notes_ += notes
         for note in ended_early(self.panel_, self.horizon_):
             warnings.warn(note, stacklevel=3)
             self.notes_.append(note)
@@ -154,6 +167,11 @@ class AnalogFitting(PanelEstimator):
         errors = pd.Series(np.abs(blend.missed), name="MASE").groupby(blend.backtest.series).mean()
         self.backtest_ = errors.reindex(range(len(panel))).set_axis(panel.ids)
 
+    def _for_workers(self) -> Self:
+        light = super()._for_workers()
+        light.panel_, light._blend = self.panel_.take([0]), self._blend.for_workers()
+        return light
+
     def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
         if self._encoder is None:
             return np.empty((len(panel), 0))
@@ -206,6 +224,10 @@ class AnalogForecaster(AnalogFitting):
         All the cycles.
     notes_ : list of str
         How gaps and missing regressors were treated, and which series ended early.
+
+    Notes
+    -----
+    After a fit on a Dask table, `forecast` covers all its series. The attributes describe the sample, `panel_`.
     """
 
     @one_blas_thread()
@@ -241,21 +263,29 @@ class AnalogForecaster(AnalogFitting):
         -------
         DataFrame
             The columns `unique_id`, `ds` and `forecast`, and for each level a pair such as `forecast-lo-80`
-            and `forecast-hi-80`. The dates continue each series' own.
+            and `forecast-hi-80`. The dates continue each series' own. For a Dask table it is a lazy frame.
         """
         check_is_fitted(self)
         check_choice("point", point, POINTS)
         panel, points, levels = self.panel_, self._points, as_levels(level)
+        if is_dask(X) or (X is None and self._remote):
+            options = {
+                "h": check_horizon(h),
+                "level": levels,
+                "covariates": covariates,
+                "regressors": regressors,
+            }
+            return forecast_on_dask(self._for_workers(), self._remote, X, options | {"point": point})
         if X is not None:
             panel = on_open_calendar(as_panel(X, season_length=self.season_length_), self.panel_.calendar)
             check_frequency(panel, self.panel_)
             points = self._encode(panel, covariates_of(panel, covariates) if self._encoder else None)
         h = check_horizon(h, len(panel))
-        data = Data(panel, points, self._regressors.line_up(panel, h, regressors))
+        data = Data(panel, points, self._regressors.line_up(panel, h, rows_of(regressors, panel.ids)))
         first = self._blended if X is None and not data.known.values.size else self._blend.forecast(data)
         median, mean = self._blend.lengthen(data, first, h)
         values = median if point == "median" else mean
-        return forecast_frame(panel, values, self._blend.intervals(median, values, first.spread, levels))
+        return forecast_frame(panel, values, self._blend.intervals(median, values, first, levels))
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """Say what pooling gained in the backtest, on which the blend's own weights were fitted.

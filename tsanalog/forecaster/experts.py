@@ -61,11 +61,14 @@ def robust_fit(
     """With no rounds of reweighting, it is least squares."""
     sizes = np.einsum("ij,ij->j", inputs, inputs) / len(inputs) + MIN_SIZE
     target, weights = target.astype(inputs.dtype, copy=False), weights.astype(inputs.dtype, copy=False)
+    table = np.empty((inputs.shape[1] + 1, len(inputs)), inputs.dtype)
 
     def solve(weights: FloatArray, ridge: float) -> FloatArray:
-        weighted = inputs.T * weights
-        equations = (weighted @ inputs).astype(float) + np.diag(ridge * sizes)
-        return np.linalg.solve(equations, weighted @ target).astype(inputs.dtype)
+        roots = np.sqrt(weights)
+        np.multiply(inputs.T, roots, out=table[:-1])
+        table[-1] = target * roots
+        sums = (table @ table.T).astype(float)  # a table times itself takes half the work of another product
+        return np.linalg.solve(sums[:-1, :-1] + np.diag(ridge * sizes), sums[-1, :-1]).astype(inputs.dtype)
 
     if not rounds:
         return solve(weights, MEAN_CAUTION * prior_rows)
@@ -147,7 +150,7 @@ PRIOR_ROWS = 100.0  # imaginary rows, so that a correction needs about as many r
 OVERLAP_STEPS = 4  # neighbouring origins share their future, so every so many steps add PRIOR_ROWS again
 GLOBAL_ROUNDS = {"median": 4, "mean": 0}  # of reweighting; the mean is plain least squares
 CLUSTER_ROUNDS = {"median": 2, "mean": 0}  # fewer, since the global fit has done most of the work
-MIN_SHARE = 0.02  # rows with less membership would cost a cluster's fit time and barely change it
+MIN_SHARE = 0.1  # rows with less membership would cost a cluster's fit time and barely change it
 
 MAX_ERROR = 30  # units, times the root of the step; beyond that it is a break, or a mistake
 MATURE_SEASONS, MATURE_POINTS = 3, 8  # before this much history together, the unit itself is noisy

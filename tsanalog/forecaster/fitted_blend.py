@@ -36,6 +36,7 @@ class Blended(NamedTuple):
     spread: FloatArray
     traits: FloatArray
     memberships: FloatArray
+    floor: FloatArray
 
 
 def extend(data: Data, future: FloatArray, kept: int) -> Data:
@@ -94,6 +95,12 @@ class FittedBlend:
         errors = self.backtest.errors["median"][weights.index].to_numpy()
         self.missed = trimmed_average(errors, self.weights["median"].to_numpy())
 
+    def for_workers(self) -> "FittedBlend":
+        """For one thread, and without the experts' own backtest errors, which are most of its size."""
+        light = copy(self)
+        light.plan, light.backtest = self.plan._replace(n_jobs=1), self.backtest._replace(errors={})
+        return light
+
     def without_clusters(self) -> "FittedBlend":
         """The blend of the other experts, which need no second fit."""
         twin, names = copy(self), [name for name in self.backtest.errors["median"] if "cluster" not in name]
@@ -118,9 +125,9 @@ class FittedBlend:
             )
             spread = alive**0.5 * self.lender.lend(filled, batch.covariates, by_expert.spread)
             memberships = by_expert.memberships.get(self.leading, np.ones((len(rows), 1)))
-            return Blended(
-                median.clip(self.floor), mean.clip(self.floor), spread, by_expert.traits, memberships
-            )
+            lowest = np.minimum.reduceat(filled.values, filled.offsets[:-1])[:, None]
+            floor = np.where(lowest < 0, -np.inf, self.floor)  # a new series can be the first to go below 0
+            return Blended(median.clip(floor), mean.clip(floor), spread, by_expert.traits, memberships, floor)
 
         count = len(data.panel)
         batches = np.array_split(
@@ -139,18 +146,18 @@ class FittedBlend:
         ]
 
     def intervals(
-        self, median: FloatArray, point: FloatArray, spread: FloatArray, levels: list[float]
+        self, median: FloatArray, point: FloatArray, first: Blended, levels: list[float]
     ) -> Intervals:
         """About the median, and stretched if need be to hold `point`."""
         steps, learnt, backtest = np.arange(median.shape[1]), self.plan.horizon, self.backtest
-        spread = spread[:, np.minimum(steps, learnt - 1)] * np.sqrt(np.maximum((steps + 1) / learnt, 1))
+        spread = first.spread[:, np.minimum(steps, learnt - 1)] * np.sqrt(np.maximum((steps + 1) / learnt, 1))
         scores = self.missed / np.maximum(backtest.spread, 1e-3)
         shared, bounds = shared_share(scores, backtest.step, backtest.origin) if levels else 0, {}
         for level in levels:
             factors = interval_factors(scores, backtest.step, len(steps), level)
             width = spread * factors * widening(shared, backtest.n_independent, level)
             bounds[level] = (
-                np.minimum((median - width).clip(self.floor), point),
+                np.minimum((median - width).clip(first.floor), point),
                 np.maximum(median + width, point),
             )
         return bounds

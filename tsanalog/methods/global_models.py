@@ -17,12 +17,12 @@ from tsanalog.core.accuracy import mae
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.estimator import ModelClusterer, atomic_fit
-from tsanalog.core.inputs import as_panel
+from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks
 from tsanalog.numerics.autoregression import ScaledPanel, one_hot, one_step_errors
-from tsanalog.numerics.dask_rounds import RemoteFit, RemoteRounds, is_dask
+from tsanalog.numerics.dask_rounds import RemoteFit, RemoteRounds
 from tsanalog.numerics.global_forecasts import (
     forecast_table,
     place,
@@ -182,7 +182,13 @@ class GlobalModelFitting(ModelClusterer):
             The fitted estimator.
         """
         rng = as_generator(self.random_state)
-        for stale in ("labels_", "panel_", "_data", "_weights"):  # a fit on Dask keeps none of them
+        for stale in (
+            "labels_",
+            "assignments_",
+            "panel_",
+            "_data",
+            "_weights",
+        ):  # a fit on Dask keeps none of them
             self.__dict__.pop(stale, None)
         run = self._fit_on_dask(X, rng) if is_dask(X) else self._fit_here(as_panel(X), rng)
         self.lags_ = self._fitted.lags
@@ -249,7 +255,6 @@ class GlobalModelFitting(ModelClusterer):
         run = iterate(rounds, start, settings.max_iter, settings.patience)
         self._remote, self._sizes = rounds.finish(run.models, run.objective)
         self._models, self.n_clusters_ = self._remote.models, len(self._sizes)
-        self.assignments_ = self._remote.assignments()
         return run
 
 # %% ../../nbs/methods/01_global_models.ipynb #cefb2c14
@@ -311,10 +316,12 @@ class GlobalModelClustering(GlobalModelFitting):
     forecasting models.
     """
 
+    _stays_here = ("panel_", "_data", "_weights")
+
     def __getattr__(self, name: str) -> Any:
         # After a fit on a cluster the labels stay there until they are asked for.
-        if name == "labels_" and (remote := vars(self).get("_remote")) is not None:
-            return remote.labels
+        if name in ("labels_", "assignments_") and (remote := vars(self).get("_remote")) is not None:
+            return remote.labels if name == "labels_" else remote.assignments()
         raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     def _memberships(self, panel: Panel) -> FloatArray:

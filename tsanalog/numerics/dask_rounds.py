@@ -17,6 +17,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import import_extra
+from tsanalog.core.dask_tables import POSITION, long_table
 from tsanalog.core.inputs import as_panel, match_by_id
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.autoregression import Models, Sums, merge_sums, one_hot, pool, series_grams, solve
@@ -25,11 +26,6 @@ from tsanalog.numerics.global_rounds import Assignment, BlockReport, LinearRound
 from tsanalog.numerics.global_settings import SearchSettings
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #a3936b3b
-def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
-    number = partition_info["number"] if partition_info else 0
-    return frame.assign(position=(number << 36) + np.arange(len(frame), dtype=np.int64))
-
-
 def sample_rows(frame: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
     ids = pd.Series(frame["unique_id"].unique()).sort_values()
     return frame[frame["unique_id"].isin(ids.sample(min(count, len(ids)), random_state=seed))]
@@ -51,14 +47,12 @@ class Block:
         return self.rounds.errors(models).argmin(axis=1)
 
 
-def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool) -> Block | None:
+def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool) -> Block:
     import pyarrow
 
-    if frame.empty:
-        return None
     pyarrow.default_memory_pool().release_unused()  # Arrow keeps the shuffle's buffers, which Dask cannot spill
-    frame = frame.sort_values("position")  # the shuffle's own order can differ when a partition is rebuilt
-    panel = as_panel(frame.drop(columns="position"))
+    frame = frame.sort_values(POSITION)  # the shuffle's own order can differ when a partition is rebuilt
+    panel = as_panel(frame.drop(columns=POSITION))
     panel.require(
         f"GlobalModelClustering with {search.lags} lags",
         length=search.lags + search.validation + 1,
@@ -66,7 +60,7 @@ def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool) -> Bloc
     )
     return Block(
         search.rounds(search.scaled(panel, scale)),
-        frame.drop_duplicates("unique_id")["position"].to_numpy(),
+        frame.drop_duplicates("unique_id")[POSITION].to_numpy(),
     )
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #300a0f90
@@ -116,18 +110,36 @@ class RemoteFit:
     search: SearchSettings
     assigning: Models
     models: Models
+    source: Any = None  # the table, and whether to scale it
+
+    def live_blocks(self) -> list[Any]:
+        """The blocks, which are made again if the client that held them is gone."""
+        from distributed import futures_of
+
+        held = futures_of(self.blocks)
+        if self.source and (not self.blocks or any(future.client.status != "running" for future in held)):
+            parts = whole_series(self.source[0])
+            self.blocks = kept_blocks(parts, gather(parts, len), self.search, self.source[1])
+        return self.blocks
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"blocks": []} if self.source else vars(self)
 
     @cached_property
     def labels(self) -> IntArray:
         """Every series' cluster, in the order in which the table first has the series."""
-        positions, labels = map(np.concatenate, zip(*gather(self.blocks, block_labels, self.assigning)))
+        positions, labels = map(
+            np.concatenate, zip(*gather(self.live_blocks(), block_labels, self.assigning))
+        )
         return labels[np.argsort(positions)]
 
     def assignments(self) -> Any:
-        return as_dask(each(self.blocks, block_assignments, self.assigning))
+        return as_dask(each(self.live_blocks(), block_assignments, self.assigning))
 
     def forecast(self, h: int, level: list[float]) -> Any:
-        return as_dask(each(self.blocks, block_forecast, self.search, self.assigning, self.models, h, level))
+        return as_dask(
+            each(self.live_blocks(), block_forecast, self.search, self.assigning, self.models, h, level)
+        )
 
 
 def each(blocks: list[Any], function: Any, *arguments: Any) -> list[Any]:
@@ -145,6 +157,15 @@ def gather(blocks: list[Any], function: Any, *arguments: Any) -> list[Any]:
     return list(dask.compute(*each(blocks, function, *arguments)))
 
 
+def kept_blocks(parts: list[Any], sizes: list[int], search: SearchSettings, scale: bool) -> list[Any]:
+    """The blocks of the parts that are not empty, held by the workers."""
+    import dask
+
+    return list(
+        dask.persist(*each([part for part, size in zip(parts, sizes) if size], make_block, search, scale))
+    )
+
+
 def as_dask(parts: list[Any]) -> Any:
     import dask.dataframe
 
@@ -153,21 +174,10 @@ def as_dask(parts: list[Any]) -> Any:
 
 def whole_series(frame: Any) -> list[Any]:
     """The partitions of a long Dask table, shuffled so that no series is split."""
-    frame = frame.reset_index() if frame.index.name == "unique_id" else frame
-    if not {"unique_id", "ds", "y"} <= set(getattr(frame, "columns", [])):
-        raise ValueError(
-            "A Dask DataFrame needs the columns unique_id, ds and y. Rename them with frame.rename(columns=...)."
-        )
-    frame = frame[["unique_id", "ds", "y"]]
-    numbered = frame.map_partitions(number_rows, meta=number_rows(frame._meta))
-    return list(numbered.shuffle("unique_id").persist().to_delayed())
+    return list(long_table(frame).shuffle("unique_id").persist().to_delayed())
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #b338a0ab
 SAMPLE_SIZE = 3000  # series brought to the client, to choose the settings and the start
-
-
-def is_dask(X: Any) -> bool:
-    return type(X).__module__.partition(".")[0] in ("dask", "dask_expr")
 
 
 class RemoteRounds:
@@ -176,14 +186,14 @@ class RemoteRounds:
     def __init__(
         self, frame: Any, choose: Callable[[Panel], SearchSettings], scale: bool, rng: np.random.Generator
     ) -> None:
-        dask = import_extra("dask", "dask")
+        import_extra("dask", "dask")
         parts = whole_series(frame)
         drawn = gather(parts, sample_rows, math.ceil(SAMPLE_SIZE / len(parts)), int(rng.integers(2**31)))
-        self.sample = as_panel(pd.concat(drawn).sort_values("position").drop(columns="position"))
+        self.sample = as_panel(pd.concat(drawn).sort_values(POSITION).drop(columns=POSITION))
         self.settings = choose(self.sample)
         self.on_workers = replace(self.settings, init="seeded", n_jobs=1)  # Dask's own threads use the cores
-        blocks = dask.persist(*each(parts, make_block, self.on_workers, scale))
-        self.blocks = [block for block, rows in zip(blocks, drawn) if len(rows)]
+        self.blocks = kept_blocks(parts, list(map(len, drawn)), self.on_workers, scale)
+        self.source = frame, scale
 
     def fit_labels(self, labels: Any) -> Models:
         """The models of a partition that is given by series id."""
@@ -200,4 +210,5 @@ class RemoteRounds:
         size = np.sum(sizes, axis=0)
         order = np.argsort(np.min(firsts, axis=0))[: np.count_nonzero(size)]
         refitted = solve(merge_sums(list(sums)))
-        return RemoteFit(self.blocks, self.on_workers, models.take(order), refitted.take(order)), size[order]
+        fit = RemoteFit(self.blocks, self.on_workers, models.take(order), refitted.take(order), self.source)
+        return fit, size[order]
