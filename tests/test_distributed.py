@@ -244,3 +244,14 @@ def test_models_outlive_their_client():
             assert_same_forecasts(model.forecast(2), expected)
         assert own[2].assignments_.compute().to_dict() == before[1].to_dict()
         assert len(own[1].labels_) == len(own[1].predict(LONG)) == 180
+
+
+def test_indexed_regressors_repeated_rows_and_unused_columns():
+    sales, known = shops(10)
+    model = ta.AnalogForecaster(horizon=2).fit(
+        by_time(sales), regressors=by_time(known).set_index("unique_id")
+    )
+    assert_same_forecasts(model.forecast(2), model.forecast(2, X=sales, regressors=known))
+    assert "'price' changes within a series" in " ".join(model.fit(by_time(sales.merge(known))).notes_)
+    with pytest.raises(ValueError, match="two rows .*drop_duplicates"):
+        model.fit(by_time(pd.concat([sales, sales.head(1)])))

@@ -119,3 +119,34 @@ def test_a_series_that_ended_early_is_flagged():
     table.iloc[20:, 2] = np.nan
     with pytest.warns(UserWarning, match="series 2 ended long before"):
         assert "ended" in ta.AnalogForecaster(horizon=3).fit(table).notes_[0]
+
+
+def test_compare_scores_the_forecaster_without_clusters_from_the_same_fits(monkeypatch):
+    panel, fits, fit = (
+        ta.datasets.load_competition("m1", "quarterly").take(slice(60)),
+        [],
+        ta.AnalogForecaster.fit,
+    )
+    monkeypatch.setattr(
+        ta.AnalogForecaster, "fit", lambda model, X: fits.append(model.n_clusters) or fit(model, X)
+    )
+    both, alone = (
+        ta.compare(panel, 4, methods={"analog": ta.AnalogForecaster(n_clusters=count)}, n_origins=1)
+        for count in ("auto", 1)
+    )
+    assert fits == ["auto", 1] and both.table.at["analog, K = 1", "kind"] == "global"
+    assert np.allclose(both.errors["analog, K = 1"], alone.errors["analog"], rtol=0.02)
+    assert not np.allclose(both.errors["analog, K = 1"], both.errors["analog"], rtol=0.02)
+
+
+def test_experts_that_the_backtest_rules_out_are_not_refitted():
+    rng = np.random.default_rng(0)
+    offer = rng.random((60, 80)) < 0.3
+    known = ta.as_panel(offer * 1.0).to_long().rename(columns={"y": "offer"})
+    sales = 10 + 50 * offer[:, :76] + rng.normal(size=(60, 76))  # only the trees can see the offers
+    one, two = (ta.AnalogForecaster(horizon=4, n_jobs=n).fit(sales, regressors=known) for n in (1, 2))
+    assert (
+        one.weights_["trees"] > 0.95 and one.weights_["8 clusters"] == 0 and np.isclose(one.weights_.sum(), 1)
+    )
+    assert not one._blend.experts.autoregressions and one.summary()["MASE"].notna().all()
+    assert one.forecast(4).equals(two.forecast(4))

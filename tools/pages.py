@@ -15,7 +15,9 @@ from nbconvert import MarkdownExporter
 def readme_files() -> dict[Path, bytes]:
     resources = {"output_files_dir": "nbs/index_files", "unique_key": "example"}
     text, resources = MarkdownExporter().from_notebook_node(processed(NOTEBOOKS / "index.ipynb"), resources)
-    text = re.sub(r"\]\((?=[\w/]+\.ipynb)", "](nbs/", text).replace("![png]", "![The groups that were found]")
+    text = re.sub(r"\]\((?=[\w/]+\.ipynb)", "](nbs/", text)
+    for description in ("The groups that were found", "A forecast"):
+        text = text.replace("![png]", f"![{description}]", 1)
     text = re.sub(r"\n{3,}", "\n\n", re.sub(r"[ ]+\n", "\n", text)).strip()
     text = f"<!-- Generated from nbs/index.ipynb by `make export`. -->\n\n{text}\n"
     return {ROOT / "README.md": text.encode()} | {

@@ -13,7 +13,8 @@ import tsanalog
 
 # The order in which a reader meets the names. Any other follows at the end.
 ORDER = """
-as_panel read_panel Panel AnalogForecaster compare Comparison find_analogs plot_analogs make_report Report
+as_panel read_panel Panel AutoClustering AnalogForecaster compare Comparison
+find_analogs plot_analogs make_report Report
 GlobalModelClustering BayesianARClustering jump_test JumpTestResult JumpClustering ForecastDensityClustering
 MultiStateKalman MulticriteriaClustering PanelClusterer check_contract
 """

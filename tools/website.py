@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +19,15 @@ from reference import reference
 
 STAGE, SITE = ROOT / "_proc", ROOT / "_docs"
 Pages = dict[Path, NotebookNode]
+SEARCH = """<link rel="stylesheet" href="ROOT/pagefind/pagefind-ui.css"><div id="search"></div>
+<script src="ROOT/pagefind/pagefind-ui.js"></script><script>
+if (location.protocol === "file:") {
+  document.getElementById("search").textContent = "To search, serve this folder: python -m http.server -b 127.0.0.1";
+} else {
+  const baseUrl = new URL("ROOT/", location).pathname;
+  new PagefindUI({element: "#search", baseUrl, showImages: false, showSubResults: true, excerptLength: 15});
+}
+</script>"""
 
 
 @cache
@@ -120,7 +130,8 @@ def render_page(path: Path, pages: Pages, body: str) -> str:
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f'<title>{title(path)}</title><link rel="stylesheet" href="{up}site.css"></head>'
-        f"<body><main>{body}<footer>{before}{after}</footer></main><nav>{contents}</nav></body></html>"
+        f"<body><main><div data-pagefind-body>{body}</div><footer>{before}{after}</footer></main>"
+        f"<nav>{SEARCH.replace('ROOT/', up or './')}{contents}</nav></body></html>"
     )
 
 
@@ -168,7 +179,8 @@ def build_site() -> None:
     copy_tables()
     if broken := broken_links():
         raise SystemExit("Broken links:\n" + "\n".join(broken))
-    print("Open _docs/index.html")
+    subprocess.run([sys.executable, "-m", "pagefind", "--quiet", "--site", SITE], check=True)
+    print("Open _docs/index.html. For search, serve the site: python -m http.server -d _docs -b 127.0.0.1")
 
 
 if __name__ == "__main__":

@@ -408,6 +408,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                         'tsanalog/core/dask_tables.py'),
                                            'tsanalog.core.dask_tables.number_rows': ( 'core/dask_tables.html#number_rows',
                                                                                       'tsanalog/core/dask_tables.py'),
+                                           'tsanalog.core.dask_tables.panel_of': ( 'core/dask_tables.html#panel_of',
+                                                                                   'tsanalog/core/dask_tables.py'),
                                            'tsanalog.core.dask_tables.predict_rows': ( 'core/dask_tables.html#predict_rows',
                                                                                        'tsanalog/core/dask_tables.py'),
                                            'tsanalog.core.dask_tables.run_partition': ( 'core/dask_tables.html#run_partition',

@@ -197,10 +197,13 @@ def merge_rows(
             isinstance(time, pd.Timestamp) and not time.tz and time.dayofweek == 6 and 0 < time.hour < 4
         )
         clocks = " If the clocks went back then, write the times with their offsets, to keep both." * at_night
+        cures = [
+            f"If the rows are events, such as orders, pass {events} for their totals.",
+            f"If the rows are measurements, pass duplicates='mean' or duplicates='last'.{clocks}",
+        ]
         raise ValueError(
             f"There are two rows for {'the period of ' * bool(spacing.freq)}{rows.times[at]} in "
-            f"{name_series([ids[rows.series[at]]])}. If the rows are events, such as orders, pass {events} for "
-            f"their totals. If they are measurements, pass duplicates='mean' or duplicates='last'.{clocks}"
+            f"{name_series([ids[rows.series[at]]])}. {' '.join(cures[:: -1 if new.mean() > 0.98 else 1])}"
         )
     groups = pd.Series(rows.values).groupby(np.cumsum(new))
     counts, sizes = groups.count(), groups.size()

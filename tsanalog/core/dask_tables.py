@@ -46,7 +46,13 @@ def array_rows(array: Any) -> Any:
 
 def with_plain_ids(frame: Any) -> Any:
     """With the ids in a column, and not as categories, which can differ between partitions."""
-    frame = frame.reset_index() if frame.index.name in ("unique_id", "ds") else frame
+    if frame.index.name in (
+        "unique_id",
+        "ds",
+    ):  # Dask's own reset_index fails under a later filter on the ids
+        frame = frame.map_partitions(
+            pd.DataFrame.reset_index, meta=frame._meta.reset_index(), clear_divisions=True
+        )
     if "unique_id" in frame.columns and isinstance(kind := frame.dtypes["unique_id"], pd.CategoricalDtype):
         return frame.astype({"unique_id": kind.categories.dtype})
     return frame
@@ -72,6 +78,18 @@ def long_table(X: Any, others: Sequence[Any] | None = ()) -> Any:
 
 def in_order(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.sort_values(POSITION, ignore_index=True).drop(columns=POSITION)
+
+
+def panel_of(rows: pd.DataFrame) -> Panel:
+    try:
+        return as_panel(in_order(rows))
+    except ValueError as error:
+        if "duplicates=" not in str(error):
+            raise
+        raise ValueError(
+            f"{str(error).partition('. If ')[0]}. A Dask table needs one row for each series and period. Make it so "
+            "first, with frame.drop_duplicates(['unique_id', 'ds']), or with a groupby on those two."
+        ) from None
 
 
 def first_positions(rows: pd.DataFrame) -> IntArray:
@@ -130,7 +148,7 @@ def draw_sample(table: Any, rng: np.random.Generator) -> Sample:
     rows = table.map_partitions(partial(winning_rows, seed=seed, limit=lowest[size - 1]), meta=table._meta)
     total = f"{n_series:,}" if counted else f"about {float(f'{n_series:.2g}'):,.0f}"
     note = f"The fit learnt from {size:,} of the table's {total} series, which are in panel_."
-    return Sample(as_panel(in_order(rows.compute())), note)
+    return Sample(panel_of(rows.compute()), note)
 
 # %% ../../nbs/core/dask_tables.ipynb #9b1e9e5b
 def run_partition(rows: pd.DataFrame, job: Any, *tables: pd.DataFrame) -> pd.DataFrame:
@@ -165,12 +183,12 @@ def forecast_columns(table: Any, levels: list[float]) -> dict[str, Any]:
 
 # %% ../../nbs/core/dask_tables.ipynb #fa775d9c
 def predict_rows(model: Any, rows: pd.DataFrame) -> pd.DataFrame:
-    panel = as_panel(in_order(rows))
+    panel = panel_of(rows)
     return pd.DataFrame({"unique_id": panel.ids, "cluster": model.predict(panel)})
 
 
 def forecast_rows(model: Any, h: int, levels: list[float], rows: pd.DataFrame) -> pd.DataFrame:
-    return model.forecast(h, levels, in_order(rows))
+    return model.forecast(h, levels, panel_of(rows))
 
 
 def lazy_clusters(model: Any, X: Any) -> Any:

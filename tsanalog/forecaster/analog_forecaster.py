@@ -110,7 +110,9 @@ class AnalogFitting(PanelEstimator):
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
         self._learn(panel, self._encode(panel, table), known)
-        self.notes_ += notes
+        self.notes_ += notes + [
+            note for note in panel.notes if "of the regressors" in note and regressors is None
+        ]
         for note in ended_early(self.panel_, self.horizon_):
             warnings.warn(note, stacklevel=3)
             self.notes_.append(note)

@@ -19,12 +19,12 @@ from tsanalog.core.dask_tables import (
     by_series,
     draw_sample,
     forecast_columns,
-    in_order,
     local_covariates,
     long_table,
+    panel_of,
     with_plain_ids,
 )
-from tsanalog.core.inputs import as_panel, is_dask
+from tsanalog.core.inputs import is_dask
 from tsanalog.forecaster.regressors import Regressors, as_table
 
 # %% ../../nbs/forecaster/on_dask.ipynb #ed9b0c38
@@ -82,7 +82,7 @@ def forecast_partition(job: Job, rows: pd.DataFrame, *tables: pd.DataFrame) -> p
     if "past" in given:
         model._regressors = copy(model._regressors)
         model._regressors.table = as_table(given["past"])
-    panel = on_calendar(as_panel(in_order(rows)), model.panel_.calendar, job.same_table)
+    panel = on_calendar(panel_of(rows), model.panel_.calendar, job.same_table)
     return model.forecast(
         X=panel, **job.options | ({"regressors": given["future"]} if "future" in given else {})
     )

@@ -205,10 +205,10 @@ def tree_inputs(
     known: Known,
     asked: Questions,
     view: Features,
-    clusters: Columns,
+    kinds: Columns,
     first_tick: int,
 ) -> TreeInputs:
-    """`view` and `clusters` have a row for each origin. Places in a cycle count from `first_tick`."""
+    """`view` and `kinds` have a row for each origin. Places in a cycle count from `first_tick`."""
     origin, step, season = asked.origin, asked.step, panel.season_length
     recent = recent_past(panel, seasons, asked.rows, asked.seen, view.unit)
     levels = {name: values[origin] for name, values in recent.levels.items()}
@@ -226,7 +226,7 @@ def tree_inputs(
             )
 
     unit = recent.unit[origin]
-    by_origin = {name: values / recent.unit for name, values in rises.items()} | recent.ratios | clusters
+    by_origin = {name: values / recent.unit for name, values in rises.items()} | recent.ratios | kinds
     by_origin |= dict(zip(TRAITS, view.traits.T))
     columns = {name: (values - base) / unit for name, values in (levels | {"zero": 0 * base}).items()}
     columns |= {

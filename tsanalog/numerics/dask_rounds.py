@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #2ba5ab8e
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -114,9 +115,7 @@ class RemoteFit:
 
     def live_blocks(self) -> list[Any]:
         """The blocks, which are made again if the client that held them is gone."""
-        from distributed import futures_of
-
-        held = futures_of(self.blocks)
+        held = sys.modules["distributed"].futures_of(self.blocks) if "distributed" in sys.modules else []
         if self.source and (not self.blocks or any(future.client.status != "running" for future in held)):
             parts = whole_series(self.source[0])
             self.blocks = kept_blocks(parts, gather(parts, len), self.search, self.source[1])

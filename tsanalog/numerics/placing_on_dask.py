@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.assembly import on_calendar
-from tsanalog.core.dask_tables import POSITION, by_series, first_positions, in_order, long_table
+from tsanalog.core.dask_tables import POSITION, by_series, first_positions, long_table, panel_of
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
 from tsanalog.core.threads import one_blas_thread
@@ -33,7 +33,7 @@ class Placing(NamedTuple):
 
 def place_partition(job: Placing, rows: pd.DataFrame) -> pd.DataFrame:
     panel = on_calendar(
-        as_panel(in_order(rows), covariates=job.covariates), job.frame.calendar, job.same_table
+        as_panel(panel_of(rows), covariates=job.covariates), job.frame.calendar, job.same_table
     )
     with one_blas_thread():
         placed = place_all(
