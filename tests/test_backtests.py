@@ -169,7 +169,7 @@ def test_the_command_with_regressors_and_the_lines_that_repeat_it(command):
         (["--regressors", "out/forecasts.csv"], "overwrite"),
         (
             ["--regressors", "prices.csv", "--method", "jump"],
-            "cannot use --regressors. Choose --method analog,",
+            "cannot use --regressors. Choose --method analog ",
         ),
         (["--holidays", "DE", "--method", "global"], "cannot use --holidays"),
         (["--holidays", "Narnia"], "no holidays"),

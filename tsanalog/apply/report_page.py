@@ -48,15 +48,16 @@ def table(frame: pd.DataFrame, index: bool = True) -> str:
 def picture(draw: Callable[[Any], Any], description: str, size: tuple[float, float] = (3.9, 2.5)) -> str:
     """What `draw` puts on a pair of axes."""
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import TightLayoutEngine
 
     figure, image = Figure(size), io.BytesIO()
+    figure.set_layout_engine("none")
     draw(ax := figure.subplots())
     ax.spines[["top", "right"]].set_visible(False)
     with warnings.catch_warnings():
         # The text shows names that the font cannot.
         warnings.filterwarnings("ignore", "Glyph|Tight layout")
-        figure.tight_layout(pad=0.3)
-        figure.set_layout_engine(None)  # which would draw everything once more
+        TightLayoutEngine(pad=0.3).execute(figure)  # an engine left in the figure would draw it all twice
         figure.savefig(image, format="png", dpi=130)
     data = base64.b64encode(image.getvalue()).decode()
     return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'

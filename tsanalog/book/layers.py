@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "methods": {"core", "data", "numerics"},
     "forecaster": {"core", "data", "numerics", "methods"},
     "apply": {"core", "data", "numerics", "methods", "forecaster"},
-    "book": {"core", "numerics"},
+    "book": {"core", "data", "numerics"},
 }
 
 

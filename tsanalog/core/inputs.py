@@ -98,7 +98,12 @@ def without_index(frame: pd.DataFrame, wishes: Wishes) -> tuple[pd.DataFrame, Wi
 
 def from_frame(frame: pd.DataFrame, wishes: Wishes) -> Panel:
     table = Table((moved := without_index(frame, wishes))[0])
-    panel, roles = table_panel(table, moved[1])
+    try:
+        panel, roles = table_panel(table, moved[1])
+    except ValueError:
+        if all(kind.kind == "f" for kind in frame.dtypes):  # its index may hold the series' names
+            check_orientation(frame)
+        raise
     if roles == {"time_col": None}:
         check_orientation(frame)
     # Series in the columns, and times in the index, need no account.

@@ -244,14 +244,12 @@ class Panel(SeriesCuts):
     def __getitem__(self, name: Any) -> Any:
         if isinstance(name, tuple) and len(name) == 2 and name[1] is Ellipsis:
             return self.take(name[0])  # panel[rows, ...] is how scikit-learn takes some samples
-        if (
-            name not in self.ids
-            and (name := respelled(pd.Index([name], tupleize_cols=False), self.ids)[0]) not in self.ids
-        ):
+        known = name if name in self.ids else respelled(pd.Index([name], tupleize_cols=False), self.ids)[0]
+        if known not in self.ids:
             raise KeyError(
                 f"There is no series {name!r}. Use an id, such as {self.ids[0]!r}, or panel.take() for positions."
             )
-        row = self.ids.get_loc(name)
+        row = self.ids.get_loc(name := known)
         values = self.values[self.offsets[row] : self.offsets[row + 1]]
         times = self.calendar.times(self.starts[row] + self.calendar.step * np.arange(len(values)))
         return pd.Series(values.copy(), times.rename("ds"), name=name)

@@ -101,7 +101,10 @@ def key_candidates(table: Table, columns: list[Any], numbers: bool) -> tuple[lis
 def choose_keys(
     table: Table, likely: list[Any], numeric: list[Any], whole: Split, spare: int, merging: bool
 ) -> Split:
-    """`spare` is how many of the `numeric` columns may be used, so that one is left for the values."""
+    """`spare` is how many of the `numeric` columns may be used, so that one is left for the values.
+
+    `merging` says that the caller expects some rows to repeat.
+    """
 
     def fits(split: Split) -> bool:
         if not whole.moments.any():  # one series a row
