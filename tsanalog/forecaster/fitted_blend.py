@@ -96,9 +96,13 @@ class FittedBlend:
         self.missed = trimmed_average(errors, self.weights["median"].to_numpy())
 
     def for_workers(self) -> "FittedBlend":
-        """For one thread, and without the experts' own backtest errors, which are most of its size."""
+        """For one thread, and without the experts' backtest errors and series, which are most of its size."""
         light = copy(self)
         light.plan, light.backtest = self.plan._replace(n_jobs=1), self.backtest._replace(errors={})
+        light.experts = copy(self.experts)
+        light.experts.autoregressions = {
+            name: model._for_workers() for name, model in self.experts.autoregressions.items()
+        }
         return light
 
     def without_clusters(self) -> "FittedBlend":
