@@ -271,7 +271,8 @@ def density_distances(
             [density_nodes(factor, uniforms[:, part]).T for factor, part in zip(factors, parts)]
         )
 
-    densities, nodes = zip(*map_tasks(prepare, samples, n_jobs))
+    # Below three dimensions this is many small calls, for which threads would only pass the interpreter's lock around.
+    densities, nodes = zip(*map_tasks(prepare, samples, n_jobs if joint and size > 2 else 1))
     own = np.array(
         [evaluate(factors, np.ascontiguousarray(points)) for factors, points in zip(densities, nodes)]
     )
