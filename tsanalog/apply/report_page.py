@@ -11,7 +11,7 @@ import html
 import io
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -50,8 +50,7 @@ def picture(draw: Callable[[Any], Any], description: str, size: tuple[float, flo
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import TightLayoutEngine
 
-    figure, image = Figure(size), io.BytesIO()
-    figure.set_layout_engine("none")
+    figure, image = Figure(size, layout=cast(Any, "none")), io.BytesIO()
     draw(ax := figure.subplots())
     ax.spines[["top", "right"]].set_visible(False)
     with warnings.catch_warnings():

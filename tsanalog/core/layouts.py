@@ -227,7 +227,7 @@ def is_plainly_wide(table: Table, time: Any) -> bool:
     kinds = table.cells.dtypes.drop(time)
     return len(kinds) > 200 and all(kind.kind == "f" for kind in kinds) and table.cells[time].is_unique
 
-
+# %% ../../nbs/core/layouts.ipynb #0165e184
 def read_by_layout(table: Table, wishes: Wishes) -> Reading:
     given = (
         wishes.id_col if isinstance(wishes.id_col, list) else [wishes.id_col] * (wishes.id_col is not None)

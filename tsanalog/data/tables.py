@@ -201,7 +201,7 @@ def has_no_header(names: list[str], body: pd.DataFrame) -> bool:
     numbers = all(is_number(name) or name.lower() in MISSING for name in names) and is_data(names)
     return numbers and (len(set(names)) < len(names) or not all(name.isdigit() for name in names if name))
 
-
+# %% ../../nbs/data/tables.ipynb #8464024e
 MISSING_CODE = re.compile(
     r"missing(?: values?| data)?(?: is| are)?[ :=]+(-\d+(?:\.\d*[1-9])?)", re.IGNORECASE
 )
