@@ -46,10 +46,8 @@ def array_rows(array: Any) -> Any:
 
 def with_plain_ids(frame: Any) -> Any:
     """With the ids in a column, and not as categories, which can differ between partitions."""
-    if frame.index.name in (
-        "unique_id",
-        "ds",
-    ):  # Dask's own reset_index fails under a later filter on the ids
+    if frame.index.name in ("unique_id", "ds"):
+        # Dask's own reset_index fails under a later filter on the ids.
         frame = frame.map_partitions(
             pd.DataFrame.reset_index, meta=frame._meta.reset_index(), clear_divisions=True
         )

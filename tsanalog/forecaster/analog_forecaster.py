@@ -74,9 +74,8 @@ class AnalogFitting(PanelEstimator):
     n_jobs: int | None = None
     progress: bool = True
 
-    _remote = cast(
-        Remote | None, None
-    )  # what a fit on Dask was given; an annotation would make it an argument
+    # What a fit on Dask was given. An annotation would make it an argument.
+    _remote = cast(Remote | None, None)
     _stays_here = ("_blended", "_points", "memberships_", "backtest_")
 
     @atomic_fit
@@ -106,7 +105,8 @@ class AnalogFitting(PanelEstimator):
             (panel, note), known, self._remote = sample_for_fit(X, covariates, regressors, self.holidays, rng)
             notes.append(note)
         else:
-            known = Regressors(rows_of(regressors, (panel := as_panel(X)).ids), self.holidays)
+            panel = as_panel(X)
+            known = Regressors(rows_of(regressors, panel.ids), self.holidays)
         table = covariates_of(panel, covariates)
         self._encoder = None if table is None else Encoder(table, max_levels=50)
         self._learn(panel, self._encode(panel, table), known)

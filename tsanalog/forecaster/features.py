@@ -238,7 +238,7 @@ class Features(NamedTuple):
         """The regressors for one step, in units, squashed so that no wild series can dominate or be extrapolated."""
         season = self.pattern.shape[1]
         parts = [self.signals, self.seasonal[:, :, (step - 1) % season]] if season > 1 else [self.signals]
-        # Single precision, and a column at a time in memory, make the regressions three times faster.
+        # Single precision, and a column at a time in memory, make the regressions faster.
         with np.errstate(over="ignore"):
             table = (np.hstack(parts) / np.maximum(SQUASH_UNITS * self.unit, TINY)[:, None]).astype(
                 np.float32, "F"

@@ -49,9 +49,8 @@ def calendar_cycles(panel: Panel) -> list[float]:
     )
     times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
     days_a_step = (times[1] - times[0]) / pd.Timedelta(days=20)
-    if (
-        days_a_step > 25 or panel.calendar.unit == "half month"
-    ):  # months differ in length, and their year is the panel's own season
+    # Months differ in length, and their year is the panel's own season.
+    if days_a_step > 25 or panel.calendar.unit == "half month":
         return []
     cycles = [days / days_a_step for days in (1, 7, DAYS_A_YEAR)]
     return [round(cycle, 2) for cycle in cycles if cycle >= 2]

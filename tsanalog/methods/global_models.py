@@ -182,13 +182,8 @@ class GlobalModelFitting(ModelClusterer):
             The fitted estimator.
         """
         rng = as_generator(self.random_state)
-        for stale in (
-            "labels_",
-            "assignments_",
-            "panel_",
-            "_data",
-            "_weights",
-        ):  # a fit on Dask keeps none of them
+        # A fit on Dask keeps none of these.
+        for stale in ("labels_", "assignments_", "panel_", "_data", "_weights"):
             self.__dict__.pop(stale, None)
         run = self._fit_on_dask(X, rng) if is_dask(X) else self._fit_here(as_panel(X), rng)
         self.lags_ = self._fitted.lags

@@ -18,7 +18,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import import_extra
-from tsanalog.core.dask_tables import POSITION, long_table
+from tsanalog.core.dask_tables import first_positions, in_order, long_table
 from tsanalog.core.inputs import as_panel, match_by_id
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.autoregression import Models, Sums, merge_sums, one_hot, pool, series_grams, solve
@@ -52,17 +52,13 @@ def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool) -> Bloc
     import pyarrow
 
     pyarrow.default_memory_pool().release_unused()  # Arrow keeps the shuffle's buffers, which Dask cannot spill
-    frame = frame.sort_values(POSITION)  # the shuffle's own order can differ when a partition is rebuilt
-    panel = as_panel(frame.drop(columns=POSITION))
+    panel = as_panel(in_order(frame))
     panel.require(
         f"GlobalModelClustering with {search.lags} lags",
         length=search.lags + search.validation + 1,
         cure="use fewer lags",
     )
-    return Block(
-        search.rounds(search.scaled(panel, scale)),
-        frame.drop_duplicates("unique_id")[POSITION].to_numpy(),
-    )
+    return Block(search.rounds(search.scaled(panel, scale)), first_positions(frame))
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #300a0f90
 def block_start(block: Block, init: Any, count: int) -> Sums:
@@ -188,7 +184,7 @@ class RemoteRounds:
         import_extra("dask", "dask")
         parts = whole_series(frame)
         drawn = gather(parts, sample_rows, math.ceil(SAMPLE_SIZE / len(parts)), int(rng.integers(2**31)))
-        self.sample = as_panel(pd.concat(drawn).sort_values(POSITION).drop(columns=POSITION))
+        self.sample = as_panel(in_order(pd.concat(drawn)))
         self.settings = choose(self.sample)
         self.on_workers = replace(self.settings, init="seeded", n_jobs=1)  # Dask's own threads use the cores
         self.blocks = kept_blocks(parts, list(map(len, drawn)), self.on_workers, scale)

@@ -154,9 +154,8 @@ def plugin_bandwidth(sample: FloatArray) -> FloatArray:
     count, size = sample.shape
     sample = np.asfortranarray(sample)  # sums and extremes of columns are several times faster so
     low, high = sample.min(axis=0), sample.max(axis=0)
-    if (high - low).max() <= 1e-12 * (
-        largest := max(-low.min(), high.max())
-    ):  # one point: any tiny bump will do
+    largest = max(-low.min(), high.max())
+    if (high - low).max() <= 1e-12 * largest:  # one point: any tiny bump will do
         return np.eye(size) * (1e-9 * (largest or 1)) ** 2
     centred = sample - sample.sum(axis=0) / count
     covariance = centred.T @ centred / (count - 1)
