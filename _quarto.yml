@@ -38,12 +38,13 @@ website:
       - section: "The forecaster"
         contents:
           - forecaster/analog_forecaster.ipynb
-          - forecaster/seasons.ipynb
           - forecaster/regressors.ipynb
           - forecaster/features.ipynb
-          - forecaster/experts.ipynb
+          - forecaster/borrowed_seasons.ipynb
+          - forecaster/origins.ipynb
+          - forecaster/corrections.ipynb
           - forecaster/tree_inputs.ipynb
-          - forecaster/trees.ipynb
+          - forecaster/spread.ipynb
           - forecaster/ensemble.ipynb
           - forecaster/backtesting.ipynb
           - forecaster/blending.ipynb
@@ -52,11 +53,32 @@ website:
           - forecaster/fitted_blend.ipynb
           - forecaster/on_dask.ipynb
           - forecaster/pooling_summary.ipynb
+      - section: "The experts"
+        contents:
+          - forecaster/experts/contract.ipynb
+          - forecaster/experts/catalog.ipynb
+          - forecaster/experts/simple.ipynb
+          - forecaster/experts/theta.ipynb
+          - forecaster/experts/autoregression.ipynb
+          - forecaster/experts/trees.ipynb
+          - forecaster/experts/adapters.ipynb
+          - forecaster/experts/pretrained.ipynb
+      - section: "The views"
+        contents:
+          - numerics/views/contract.ipynb
+          - numerics/views/catalog.ipynb
+          - numerics/views/shape.ipynb
+          - numerics/views/changes.ipynb
+          - numerics/views/season.ipynb
+          - numerics/views/dynamics.ipynb
+          - numerics/views/forecast.ipynb
+          - numerics/views/covariates.ipynb
       - section: "Applying them"
         contents:
           - apply/analogs.ipynb
           - apply/compare.ipynb
           - apply/folds.ipynb
+          - apply/contestants.ipynb
           - apply/descriptions.ipynb
           - apply/cluster_pictures.ipynb
           - apply/report.ipynb
@@ -77,6 +99,7 @@ website:
           - guides/contributing.ipynb
           - reference.ipynb
           - moves.ipynb
+          - apply/stored_parts.ipynb
       - section: "Core"
         contents:
           - core/panel.ipynb
@@ -102,6 +125,7 @@ website:
           - core/method_plots.ipynb
           - core/arrays.ipynb
           - core/checks.ipynb
+          - core/messages.ipynb
           - core/compiling.ipynb
           - core/threads.ipynb
           - core/progress.ipynb
@@ -119,6 +143,9 @@ website:
           - data/simulate.ipynb
       - section: "Numerics: shared"
         contents:
+          - numerics/series_summaries.ipynb
+          - numerics/seasons.ipynb
+          - numerics/correlations.ipynb
           - numerics/baselines.ipynb
           - numerics/autoregression.ipynb
           - numerics/dissimilarities.ipynb
@@ -127,6 +154,8 @@ website:
           - numerics/transforms.ipynb
           - numerics/path_bootstrap.ipynb
           - numerics/densities.ipynb
+          - numerics/fuzzy_clusters.ipynb
+          - numerics/boosted_trees.ipynb
       - section: "Numerics: by method"
         contents:
           - numerics/global_rounds.ipynb
@@ -141,11 +170,13 @@ website:
           - numerics/jump_results.ipynb
           - numerics/kalman_filter.ipynb
           - numerics/description_length.ipynb
-          - numerics/views.ipynb
+          - numerics/frames.ipynb
+          - numerics/profiles.ipynb
+          - numerics/settling.ipynb
+          - numerics/wording.ipynb
           - numerics/null_panels.ipynb
           - numerics/group_evidence.ipynb
           - numerics/placing.ipynb
-          - numerics/placing_on_dask.ipynb
           - numerics/view_search.ipynb
       - section: "The book's machinery"
         contents:

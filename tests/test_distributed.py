@@ -18,6 +18,7 @@ from tsanalog.book import studies
 from tsanalog.core import dask_tables
 from tsanalog.numerics import dask_rounds
 
+pytestmark = pytest.mark.slow
 X, TRUTH = ta.simulate.global_scenario("short", 40, 60, random_state=0)
 LONG = ta.as_panel(pd.DataFrame(X.T, pd.date_range("2020", periods=40, freq="MS")).add_prefix("s")).to_long()
 START = pd.Series(np.arange(180) % 3, LONG["unique_id"].unique())
@@ -201,6 +202,32 @@ def test_predict_takes_dask_frames_and_arrays(client, model):
         assert np.array_equal(model.predict(lazy).compute().sort_values("unique_id")["cluster"], expected)
     if hasattr(model, "forecast"):
         assert_same_forecasts(model.forecast(2, [80], X=lazy), model.forecast(2, [80], X=X))
+
+
+def test_parts_of_ones_own_travel_to_the_workers(client, monkeypatch):
+    monkeypatch.setattr("tsanalog.forecaster.fitted_blend.LEAST_WEIGHT", 0)
+
+    class Shrunk(ta.Expert):
+        def fit(self, panel, context):
+            self.mean = panel.values.mean()
+
+        def forecast(self, panel, context):
+            return (context.earlier["naive"].mean + self.mean) / 2
+
+    experts = {
+        "zero": lambda values, h: np.zeros(h),
+        "shrunk": Shrunk(),
+        "lags": ta.GlobalModelClustering(3, 4),
+    }
+    remote, local = (
+        ta.AnalogForecaster(horizon=2, extra_experts=experts).fit(data) for data in (by_time(LONG), LONG)
+    )
+    assert (remote.weights_[list(experts)] > 0).all()
+    assert_same_forecasts(remote.forecast(3, [80]), local.forecast(3, [80]))
+
+    view = ta.View("spread", np.std, lambda a, b: abs(a - b))
+    remote, local = (ta.AutoClustering(view, 2).fit(data) for data in (by_time(LONG), LONG))
+    assert np.array_equal(remote.labels_, local.labels_)
 
 
 def test_what_cannot_use_dask_says_so():

@@ -148,5 +148,5 @@ def test_experts_that_the_backtest_rules_out_are_not_refitted():
     assert (
         one.weights_["trees"] > 0.95 and one.weights_["8 clusters"] == 0 and np.isclose(one.weights_.sum(), 1)
     )
-    assert not one._blend.experts.autoregressions and one.summary()["MASE"].notna().all()
+    assert not one.weights_.filter(like="autoregression").any() and one.summary()["MASE"].notna().all()
     assert one.forecast(4).equals(two.forecast(4))

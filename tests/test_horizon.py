@@ -14,7 +14,7 @@ PANEL = ta.as_panel(np.random.default_rng(0).normal(size=(6, 40)).cumsum(axis=1)
 FORECASTERS = [
     name
     for name in ta.__all__
-    if hasattr(getattr(ta, name), "fit") and hasattr(getattr(ta, name), "forecast")
+    if hasattr(getattr(ta, name), "get_params") and hasattr(getattr(ta, name), "forecast")
 ]
 BASELINES = {
     "naive": (),

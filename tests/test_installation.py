@@ -13,10 +13,11 @@ pytestmark = pytest.mark.installation
 ROOT = Path(__file__).resolve().parent.parent
 COPIED = ["test_readers.py", "test_layouts.py", "test_calendars.py", "test_panel.py", "test_released.py"]
 PROGRAM = """
-import pandas as pd, pytest, tsanalog as ta
+import warnings, pandas as pd, pytest, tsanalog as ta
+warnings.simplefilter("error", pd.errors.PandasChangeWarning)
 assert pd.__version__.startswith("3.") and "site-packages" in ta.__file__
 for name in ta.__all__:
-    if hasattr(kind := getattr(ta, name), "fit"):
+    if hasattr(kind := getattr(ta, name), "fit") and hasattr(kind, "get_params"):
         ta.check_contract(kind())
 with pytest.raises(ImportError, match="baselines"):
     ta.baselines.local_forecast([[1, 2, 3]], 1)
@@ -56,6 +57,8 @@ def test_wheel_in_a_clean_environment(tmp_path):
         "-q",
         "-W",
         "ignore::pytest.PytestUnknownMarkWarning",
+        "-W",
+        "error::pandas.errors.PandasChangeWarning",
         *COPIED,
         **cache,
     )

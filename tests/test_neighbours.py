@@ -8,7 +8,6 @@ import threading
 from pathlib import Path
 
 import joblib
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,9 +24,12 @@ from sklearn.utils.validation import check_is_fitted
 import tsanalog as ta
 from tsanalog.core import threads
 from tsanalog.core.contract import example_panel, outcome
+from tsanalog.numerics.boosted_trees import Trees, fit_trees
 
 X, TRUTH = ta.simulate.global_scenario("short", 100, 10, random_state=0)
-ESTIMATORS = [kind for name in ta.__all__ if hasattr(kind := getattr(ta, name), "fit")]
+ESTIMATORS = [
+    kind for name in ta.__all__ if hasattr(kind := getattr(ta, name), "get_params") and hasattr(kind, "fit")
+]
 
 
 def clusterer():
@@ -41,17 +43,17 @@ def run_python(program, folder, *flags, **environment):
     ).split()
 
 
-def test_nbdev_clean_keeps_our_metadata(tmp_path):
+@pytest.mark.slow
+def test_nbdev_clean_changes_no_notebook(tmp_path):
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
     cleaner = shutil.which("nbdev-clean", path=Path(sys.executable).parent)
     subprocess.run([cleaner], cwd=tmp_path, check=True, env=os.environ | {"JUPYTER_DATA_DIR": str(tmp_path)})
     for path in notebook_paths():
-        before, after = (nbformat.read(top / path.relative_to(ROOT), 4) for top in (ROOT, tmp_path))
-        assert [cell.metadata for cell in before.cells] == [cell.metadata for cell in after.cells], path.name
-        assert before.metadata.keys() == after.metadata.keys()
+        assert (tmp_path / path.relative_to(ROOT)).read_bytes() == path.read_bytes(), path.name
 
 
+@pytest.mark.slow
 def test_an_upgrade_recompiles_the_callers_of_a_changed_kernel(tmp_path):
     package = tmp_path / "tsanalog"
     shutil.copytree(Path(ta.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
@@ -68,6 +70,48 @@ print(evidence(np.diag([20.0, 3, 5]), 2.0), len(evidence.stats.cache_hits))
     source = callee.read_text(encoding="utf-8")
     callee.write_text(source.replace("= len(work), 0.0, 1.0", "= len(work), 10.0, 1.0"), encoding="utf-8")
     assert float(run_python(program, tmp_path, **cache)[0]) == pytest.approx(float(first) - 5)
+
+
+CALL_A_KERNEL = """
+import numpy as np
+from tsanalog.forecaster.features import smoothed_level  # it calls another kernel
+print(smoothed_level(np.arange(9.0))[0], len(smoothed_level.stats.cache_hits))
+"""
+# With a limit of one byte on the size of a file, every write fails as it does on a full disk.
+ON_A_FULL_DISK = """
+import resource, signal, tsanalog
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (1, 1))
+"""
+
+
+@pytest.mark.slow
+def test_a_cache_that_is_full_damaged_or_unreadable_stops_nothing(tmp_path):
+    def run(before=""):
+        return run_python(before + CALL_A_KERNEL, tmp_path, NUMBA_CACHE_DIR=str(tmp_path))
+
+    assert run(ON_A_FULL_DISK) == ["8.0", "0"] and not list(tmp_path.rglob("*.nbi"))
+    assert run() == ["8.0", "0"] and run() == ["8.0", "1"]
+    for path in tmp_path.rglob("*.nbc"):
+        path.write_bytes(path.read_bytes()[:100])
+    assert run() == ["8.0", "0"]
+    for path in list(tmp_path.rglob("*.nbi")):  # a folder cannot be read as a file, even by root
+        path.unlink()
+        path.mkdir()
+    assert run() == ["8.0", "0"]
+
+
+def test_the_private_attributes_of_scikit_learn_are_as_we_read_them():
+    step = StandardScaler().set_output(transform="pandas")
+    assert step._sklearn_output_config == {"transform": "pandas"}
+    assert isinstance(fit_trees(X[:, :5], X[:, 5], max_iter=3, min_samples_leaf=2), Trees)
+
+
+def test_trees_that_cannot_be_copied_still_predict(monkeypatch):
+    expected = fit_trees(X[:, :5], X[:, 5], max_iter=3, min_samples_leaf=2).predict(X[:, :5])
+    monkeypatch.setattr("tsanalog.numerics.boosted_trees.copied_trees", lambda model: model.moved_away)
+    original = fit_trees(X[:, :5], X[:, 5], max_iter=3, min_samples_leaf=2)
+    assert not isinstance(original, Trees) and np.allclose(original.predict(X[:, :5]), expected)
 
 
 def test_parallel_config_sets_the_default_number_of_threads(monkeypatch):

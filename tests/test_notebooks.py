@@ -41,6 +41,7 @@ each_notebook = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @each_notebook
 def test_runs_without_warnings(path, monkeypatch):
     monkeypatch.setenv("TSANALOG_EFFORT", "quick")

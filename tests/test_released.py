@@ -1,4 +1,4 @@
-"""What was written against the release 24934a6, or stored by it, still works. See released/program.py."""
+"""What was written against the releases 24934a6 and a5848c3, or stored by them, still works. See released/."""
 
 import importlib
 import json
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from released import program
+from released import program, program2
 
 import tsanalog as ta
 from tsanalog.core.pickling import PICKLE_FORMAT
@@ -119,3 +119,84 @@ def test_every_move_leads_somewhere(module):
 def test_a_path_that_never_was():
     with pytest.raises(ModuleNotFoundError):
         importlib.import_module("tsanalog.core.never_there")
+
+
+ANSWERS_2 = json.loads((FOLDER / "answers2.json").read_text(encoding="utf-8"))
+ON_DASK = [name for name in ANSWERS_2 if name.endswith("on dask")]
+IN_MEMORY = [name for name in ANSWERS_2 if name not in ("functions", *ON_DASK)]
+REFITTED = ["analog", "analog with regressors", "analog on dask", "report"]
+# The modules of a5848c3 that hold public names, or that its own pages told users to import from.
+RELEASED_2 = {
+    "apply.auto_clustering": "AutoClustering",
+    "apply.cli": "main",
+    "core.contract": "check_contract",
+    "data.datasets": "fetch_all load_competition",
+    "data.readers": "read_panel",
+    "data.regressor_files": "read_regressors",
+    "forecaster.analog_forecaster": "AnalogForecaster",
+    "numerics.jump_results": "JumpTestResult",
+}
+
+
+def assert_same_2(answers, expected):
+    assert answers.keys() == expected.keys()
+    for question in expected:
+        np.testing.assert_allclose(
+            answers[question], expected[question], rtol=1e-4, atol=1e-6, err_msg=question
+        )
+
+
+def open_format_2(name, folder="format2"):
+    with pytest.warns(UserWarning, match="refitted") if name in REFITTED else nullcontext():
+        return pickle.loads((FOLDER / folder / f"{name.replace(' ', '_')}.pickle").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def made_today_2():
+    return program2.stored_objects()
+
+
+def test_the_second_program_gives_the_released_answers():
+    assert_same_2(program2.answers_of_functions(), ANSWERS_2["functions"])
+
+
+@pytest.mark.parametrize("name", IN_MEMORY)
+def test_a_new_fit_gives_the_second_releases_answers(name, made_today_2):
+    assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(made_today_2[name]))), ANSWERS_2[name])
+
+
+@pytest.mark.parametrize("name", IN_MEMORY)
+def test_a_pickle_of_format_2_opens_and_can_be_stored_again(name):
+    opened = open_format_2(name)
+    assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(opened))), ANSWERS_2[name])
+    assert_same_2(program2.answers_of(opened), ANSWERS_2[name])
+    if isinstance(opened, ta.AutoClustering) and hasattr(opened, "by_"):
+        assert opened.plot()[0].lines and opened.summary()["description"].str.contains(";").all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ON_DASK)
+def test_a_pickle_of_a_fit_on_dask_opens(name):
+    pytest.importorskip("dask", "2026.11")  # it holds Dask's own graph, which an older Dask cannot read
+    assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(open_format_2(name)))), ANSWERS_2[name])
+
+
+def test_a_released_forecaster_opens_after_scikit_learn_is_upgraded():
+    expected = json.loads((FOLDER / "format2/old_scikit_learn/answers.json").read_text(encoding="utf-8"))
+    answers = program2.answers_of(open_format_2("analog", "format2/old_scikit_learn"))
+    np.testing.assert_allclose(
+        answers["forecast"], expected["forecast"], rtol=0.1
+    )  # other trees, so not the same
+
+
+def test_a_stored_forecaster_holds_nothing_of_scikit_learn(made_today_2):
+    model = made_today_2["analog with regressors"]
+    assert model.weights_["trees"] > 0.5 and b"sklearn" not in pickle.dumps(model)
+
+
+@pytest.mark.parametrize("module", RELEASED_2)
+def test_import_paths_of_the_second_release(module):
+    assert all(
+        callable(getattr(importlib.import_module(f"tsanalog.{module}"), name))
+        for name in RELEASED_2[module].split()
+    )

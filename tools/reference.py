@@ -14,7 +14,7 @@ import tsanalog
 # The order in which a reader meets the names. Any other follows at the end.
 ORDER = """
 as_panel read_panel Panel AutoClustering AnalogForecaster compare Comparison
-find_analogs plot_analogs make_report Report
+find_analogs plot_analogs make_report Report Expert PretrainedExpert View
 GlobalModelClustering BayesianARClustering jump_test JumpTestResult JumpClustering ForecastDensityClustering
 MultiStateKalman MulticriteriaClustering PanelClusterer check_contract
 """
@@ -36,9 +36,13 @@ def public_objects() -> Iterator[tuple[str, Any]]:
                     yield f"{name}.{inner}", method
 
 
+def is_a_part(kind: type) -> bool:
+    return issubclass(kind, tsanalog.Expert | tsanalog.View)
+
+
 def signature(function: Any) -> str:
     """Without annotations. Classes that only the package builds show no arguments."""
-    if inspect.isclass(function) and not hasattr(function, "get_params"):
+    if inspect.isclass(function) and not (hasattr(function, "get_params") or is_a_part(function)):
         return ""
     whole = inspect.signature(function)
     plain = [part.replace(annotation=part.empty) for part in whole.parameters.values() if part.name != "self"]
@@ -90,9 +94,11 @@ def entry(name: str, member: Any) -> str:
 
 def home_link(member: Any) -> str:
     module = member if inspect.ismodule(member) else inspect.getmodule(inspect.unwrap(member))
-    folder, stem = getattr(module, "__name__", "").split(".")[1:]
+    *folders, stem = getattr(module, "__name__", "").split(".")[1:]
     path = next(
-        path for path in (NOTEBOOKS / folder).glob("*.ipynb") if path.stem.lstrip("0123456789_") == stem
+        path
+        for path in NOTEBOOKS.joinpath(*folders).glob("*.ipynb")
+        if path.stem.lstrip("0123456789_") == stem
     )
     return f"\n\n[Its notebook]({path.relative_to(NOTEBOOKS).as_posix()})"
 
@@ -109,6 +115,7 @@ def reference() -> NotebookNode:
         parts.append(head + home_link(found))
         for name, member in members.items():
             inherited = member.__qualname__.startswith("PanelClusterer.") and top != "PanelClusterer"
+            inherited |= top == "PretrainedExpert"
             if name.startswith(f"{top}.") and not inherited:
                 parts.append(entry(name, member))
     return nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(part) for part in parts])

@@ -18,6 +18,8 @@ from .core.panel import Panel
 from .data import datasets, simulate
 from .data.readers import read_panel
 from .forecaster.analog_forecaster import AnalogForecaster
+from .forecaster.experts.contract import Expert
+from .forecaster.experts.pretrained import PretrainedExpert
 from .methods.bayesian_ar import BayesianARClustering
 from .methods.forecast_densities import ForecastDensityClustering
 from .methods.global_models import GlobalModelClustering
@@ -26,13 +28,14 @@ from .methods.kalman import MultiStateKalman
 from .methods.multicriteria import MulticriteriaClustering
 from .numerics import baselines, dissimilarities, partitions, resampling
 from .numerics.jump_results import JumpTestResult
+from .numerics.views.contract import View
 
 _moves.serve_old_paths()
 
 __all__ = [
-    "AnalogForecaster", "AutoClustering", "BayesianARClustering", "Comparison", "ForecastDensityClustering",
-    "GlobalModelClustering", "JumpClustering", "JumpTestResult", "MultiStateKalman", "MulticriteriaClustering",
-    "Panel", "PanelClusterer", "Report", "accuracy", "as_panel", "baselines", "check_contract", "compare",
-    "datasets", "dissimilarities", "find_analogs", "jump_test", "make_report", "partitions", "plot_analogs",
-    "read_panel", "resampling", "simulate",
+    "AnalogForecaster", "AutoClustering", "BayesianARClustering", "Comparison", "Expert",
+    "ForecastDensityClustering", "GlobalModelClustering", "JumpClustering", "JumpTestResult", "MultiStateKalman",
+    "MulticriteriaClustering", "Panel", "PanelClusterer", "PretrainedExpert", "Report", "View", "accuracy",
+    "as_panel", "baselines", "check_contract", "compare", "datasets", "dissimilarities", "find_analogs",
+    "jump_test", "make_report", "partitions", "plot_analogs", "read_panel", "resampling", "simulate",
 ]

@@ -15,10 +15,10 @@ from typing import Any
 
 # %% ../nbs/moves.ipynb #20c05ee4
 MOVES = {
-    "apply.analog_forecaster": "forecaster.analog_forecaster forecaster.seasons",
+    "apply.analog_forecaster": "forecaster.analog_forecaster numerics.seasons",
     "apply.blending": "forecaster.blending forecaster.ensemble forecaster.backtesting forecaster.intervals",
     "apply.distributed": "numerics.dask_rounds core.dask_tables",
-    "apply.experts": "forecaster.experts",
+    "apply.experts": "forecaster.corrections forecaster.borrowed_seasons numerics.fuzzy_clusters",
     "apply.origins": "forecaster.features",
     "core.archives": "data.archives",
     "core.autoregression": "numerics.autoregression",
@@ -39,21 +39,47 @@ MOVES = {
     "core.simulate": "data.simulate",
     "core.studies": "book.studies book.showing",
     "core.timing": "book.timing",
+    "forecaster.backtesting": "forecaster.backtesting",
+    "forecaster.ensemble": "forecaster.ensemble",
+    "forecaster.fitted_blend": "forecaster.fitted_blend",
+    "forecaster.experts": "forecaster.corrections forecaster.borrowed_seasons forecaster.origins numerics.fuzzy_clusters",
+    "forecaster.seasons": "numerics.seasons",
+    "forecaster.trees": "forecaster.experts.trees",
     "methods.bayesian_ar": "numerics.marginal_likelihood numerics.bayesian_search numerics.goodness_of_fit",
     "methods.forecast_densities": "numerics.transforms",
     "methods.global_models": "numerics.global_settings numerics.global_rounds numerics.global_starts",
     "methods.jump_test": "numerics.jump_bootstrap numerics.jump_results",
     "methods.kalman": "numerics.kalman_filter",
+    "numerics.placing_on_dask": "apply.stored_parts",
+    "numerics.views": "numerics.views.catalog numerics.frames numerics.series_summaries numerics.profiles",
 }
-# The insides of the first release's forecaster. Its pickles still name them, and it is refitted without them.
-DISCARDED = {"apply.blending": "Backtest Blend Blended Experts", "apply.experts": "Family"}
+# What old pickles still name, and their estimators do without: above all the insides of a forecaster, which is refitted.
+DISCARDED = {
+    "apply.blending": "Backtest Blend Blended Experts",
+    "apply.experts": "Family",
+    "forecaster.backtesting": "Backtest",
+    "forecaster.ensemble": "Experts",
+    "forecaster.experts": "Step ThetaCorrections",
+    "forecaster.fitted_blend": "Blended",
+    "forecaster.trees": "PooledTrees",
+    "numerics.views": "correlation_squares euclidean_squares",
+}
 RENAMES = {
     "Fit": "PartitionFit",
     "Gate": "FuzzyKMeans",
     "Groups": "ClusterGrams",
     "Search": "SearchSettings",
     "Working": "ScaledPanel",
+    "change_rows": "Changes",
+    "covariate_rows": "Covariates",
+    "dynamics_rows": "Dynamics",
+    "forecast_rows": "Forecast",
+    "function_rows": "View",
+    "season_rows": "Season",
+    "shape_rows": "Shape",
 }
+# Pickles of scikit-learn's trees before its version 1.9 name this module of its by the last part only.
+FOREIGN = {"_loss": "sklearn._loss._loss"}
 
 # %% ../nbs/moves.ipynb #a8fd9a7f
 class Discarded:
@@ -80,13 +106,16 @@ class MovedModules:
     """Finds and loads the modules in `MOVES` that have no file."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        moved = name.startswith("tsanalog.") and name.removeprefix("tsanalog.") in MOVES
+        moved = name in FOREIGN or (name.startswith("tsanalog.") and name.removeprefix("tsanalog.") in MOVES)
         return ModuleSpec(name, self) if moved else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         """An empty module will do."""
 
     def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ in FOREIGN:
+            sys.modules[module.__name__] = importlib.import_module(FOREIGN[module.__name__])
+            return
         old_module = module.__name__.removeprefix("tsanalog.")
         first, *others = MOVES[old_module].split()
         if others:
@@ -111,4 +140,5 @@ def serve_old_paths() -> None:
         vars(sys.modules[f"tsanalog.{layer}"])["__getattr__"] = partial(submodule, layer)
         if module := sys.modules.get(f"tsanalog.{old_module}"):
             vars(module)["__getattr__"] = partial(find_moved, old_module)
-            vars(module)["__all__"] += find_moved(old_module, "__all__")
+            public = [*vars(module).get("__all__", []), *find_moved(old_module, "__all__")]
+            vars(module)["__all__"] = list(dict.fromkeys(public))

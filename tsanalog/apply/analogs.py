@@ -12,101 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsanalog.apply.descriptions import frame_for
-from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import check_choice, check_count, name_series
-from tsanalog.core.covariates import Encoder, covariates_of
-from tsanalog.core.forecasts import check_horizon
+from tsanalog.core.checks import check_count
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.panel import Panel, last_points
-from tsanalog.core.seeds import Seed, as_generator, draw_seeds
-from tsanalog.core.threads import map_tasks
-from tsanalog.numerics.path_bootstrap import forecast_paths, path_quantiles
-from tsanalog.numerics.view_search import usable
-from tsanalog.numerics.views import VIEWS, into_frame, is_undated, law_features, view_of
+from tsanalog.core.panel import Panel
+from tsanalog.core.seeds import Seed
+from tsanalog.numerics.views.catalog import as_view
+from tsanalog.numerics.views.contract import AnalogSearch
 
 # %% ../../nbs/apply/analogs.ipynb #32c820c0
-def by_dynamics(panel: Panel, target: Panel) -> FloatArray:
-    for part in (panel, target):
-        part.require("by='dynamics'", length=4, cure="use by='shape'")
-    lags = int(min(max(5, panel.season_length + 1), target.lengths[0] // 2))
-    return np.linalg.norm(law_features(panel, lags) - law_features(target, lags), axis=1)
-
-
-def on_the_dates_of(target: Panel, panel: Panel, count: int) -> FloatArray | None:
-    """Each series' values at the target's last `count` times; None if there are no times, or none shared."""
-    if is_undated(target) or is_undated(panel) or target.calendar.frequency() != panel.calendar.frequency():
-        return None
-    ends = (target.starts[0] - panel.starts) // panel.calendar.step + target.lengths[0]
-    at = ends[:, None] + np.arange(-count, 0)
-    inside = (at >= 0) & (at < panel.lengths[:, None])
-    if (inside.mean(axis=1) >= 0.5).sum() < 2:
-        return None
-    return np.where(inside, panel.values[inside * (panel.offsets[:-1, None] + at)], np.nan)
-
-
-def by_shape(panel: Panel, target: Panel) -> FloatArray:
-    """A series that shares fewer than half of the target's last 500 points is not a candidate."""
-    target.require("by='shape'", length=3, gaps=True)
-    own = last_points(target, width := min(int(target.lengths[0]), 500))
-    others = on_the_dates_of(target, panel, width)
-    others = last_points(panel, width) if others is None else others
-    known = ~np.isnan(others + own)
-    count = known.sum(axis=1, keepdims=True)
-    x, y = (
-        np.where(known, z - np.where(known, z, 0).sum(axis=1, keepdims=True) / np.maximum(count, 1), 0)
-        for z in (others, own)
-    )
-    correlation = (x * y).sum(axis=1) / np.maximum(
-        np.linalg.norm(x, axis=1) * np.linalg.norm(y, axis=1), 1e-300
-    )
-    return np.where(count[:, 0] >= max(3, np.isfinite(own).sum() / 2), np.maximum(1 - correlation, 0), np.inf)
-
-# %% ../../nbs/apply/analogs.ipynb #c8a7f5ba
-def by_forecast(
-    panel: Panel, target: Panel, horizon: int, random_state: Seed, n_jobs: int | None
-) -> FloatArray:
-    for part in (panel, target):
-        part.require("by='forecast'", length=10, cure="use by='shape'")
-    # One seed for all, so that equal series are at distance 0.
-    seed = draw_seeds(as_generator(random_state), 1)[0]
-
-    def quantiles(series: FloatArray) -> FloatArray:
-        return path_quantiles(forecast_paths(series, horizon, 300, "conditional", np.array([1]), seed))
-
-    own = quantiles(target.values)
-    return np.array(map_tasks(lambda series: np.abs(quantiles(series) - own).mean(), panel.arrays(), n_jobs))
-
-
-def by_covariates(panel: Panel, row: int | None, own: Any) -> FloatArray:
-    table = covariates_of(panel, None)
-    if table is None or (row is None and own is None):
-        raise ValueError(
-            "by='covariates' needs covariates= for the panel and, for a new series, target_covariates=."
-        )
-    both = table if row is not None else pd.concat([table, pd.DataFrame([dict(own)])[table.columns]])
-    return Encoder(table).distances(both, [-1 if row is None else row])[0, : len(panel)]
-
-# %% ../../nbs/apply/analogs.ipynb #79528755
-def by_view(panel: Panel, target: Panel, by: Any) -> FloatArray:
-    frame, view = frame_for(panel, panel.take(slice(None, None, -(-len(panel) // 300)))), view_of(by, panel)
-    if by == "season" and frame.period == 1:
-        raise ValueError(
-            "by='season' needs a season, and series that cover two cycles. Give it with "
-            "as_panel(X, season_length=...), or use by='shape'."
-        )
-    if not usable(own := view.rows(into_frame(target, panel, frame), frame)).all():
-        raise ValueError(
-            f"This view can say nothing of {name_series(target.ids)}: it is too short, constant, or at other "
-            "times than the panel. Use by='shape'."
-        )
-    batches = (view.rows(panel.take(slice(at, at + 2000)), frame) for at in range(0, len(panel), 2000))
-    squares = np.concatenate([np.where(usable(rows), view.squares(own, rows)[0], np.inf) for rows in batches])
-    return squares / 2 if by == "changes" else np.sqrt(squares)
-
-# %% ../../nbs/apply/analogs.ipynb #cb8d4ee8
 def locate(panel: Panel, target: Any) -> tuple[Panel, int | None]:
-    """The target as a panel of one, and its row if it is a member."""
+    """Give the target as a panel of one, and its row if it is a member."""
     if isinstance(target, Hashable) and target in panel.ids:
         return panel.take([panel.ids.get_loc(target)]), panel.ids.get_loc(target)
     if np.isscalar(target):
@@ -115,7 +30,7 @@ def locate(panel: Panel, target: Any) -> tuple[Panel, int | None]:
         )
     return as_panel({"target": target}), None
 
-# %% ../../nbs/apply/analogs.ipynb #139d331a
+# %% ../../nbs/apply/analogs.ipynb #8cb53758
 def find_analogs(
     X: Any,
     target: Any,
@@ -138,7 +53,7 @@ def find_analogs(
         A series of `X`, or a new one.
     n : int
         The number of analogs.
-    by : {"dynamics", "shape", "changes", "season", "forecast", "covariates"} or function
+    by : {"dynamics", "shape", "changes", "season", "forecast", "covariates"}, function or View
         What "alike" means: the same law, curve, rises and falls, cycle, coming values or static facts. A
         function takes a series' values, and returns the numbers to compare.
     horizon : int
@@ -157,20 +72,11 @@ def find_analogs(
     DataFrame
         `unique_id` and `distance`, nearest first, without the target itself.
     """
-    if not callable(by):
-        check_choice("by", by, [*VIEWS, "covariates"])
     panel = as_panel(X, covariates=covariates)
     own, row = locate(panel, target)
-    if by == "covariates":
-        distances = by_covariates(panel, row, target_covariates)
-    elif by == "forecast":
-        distances = by_forecast(
-            panel, own, check_horizon(horizon, len(panel), "horizon"), random_state, n_jobs
-        )
-    elif by in ("dynamics", "shape"):
-        distances = (by_dynamics if by == "dynamics" else by_shape)(panel, own)
-    else:
-        distances = by_view(panel, own, by)
+    if row is None and target_covariates is not None:
+        own = as_panel(own, covariates=pd.DataFrame([dict(target_covariates)], own.ids))
+    distances = as_view(by, panel).distances_from(AnalogSearch(panel, own, horizon, random_state, n_jobs))
     order = np.argsort(distances, kind="stable")
     nearest = order[(order != row) & np.isfinite(distances[order])][: check_count("n", n)]
     return pd.DataFrame({"unique_id": panel.ids[nearest], "distance": distances[nearest]})

@@ -7,155 +7,74 @@ __all__ = ['AutoClustering']
 
 # %% ../../nbs/apply/auto_clustering.ipynb #779e54b8
 import warnings
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.apply.descriptions import describe_clusters, frame_for, notes_on, unplaced
-from tsanalog.core.checks import check_choice, name_series
-from tsanalog.core.dask_tables import POSITION, draw_sample, local_covariates, long_table
+from tsanalog.apply.descriptions import describe_clusters, notes_on, unplaced_note
+from tsanalog.core.checks import check_choice, check_count, name_series
+from tsanalog.core.dask_tables import POSITION, draw_sample, local_covariates, long_table, map_series
 from tsanalog.core.estimator import PanelClusterer, atomic_fit
 from tsanalog.core.inputs import as_panel, is_dask
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks, one_blas_thread, threads_for
-from tsanalog.numerics.placing import extended_cut, fit_centres, tightest_cut
-from tsanalog.numerics.placing_on_dask import Placing, place_on_dask
+from tsanalog.numerics.settling import frame_for, into_frame
 from tsanalog.numerics.view_search import (
+    FEWEST_SERIES,
     Finding,
-    Placer,
-    asked_count,
-    choose_view,
+    best_finding,
     examine,
-    named_views,
+    fit_placer,
     place_all,
-    squares_among,
-    usable,
     view_table,
 )
-from tsanalog.numerics.views import Frame, View, into_frame, known_points
+from tsanalog.numerics.views.catalog import VIEWS, as_views
+from tsanalog.numerics.views.contract import View
 
 # %% ../../nbs/apply/auto_clustering.ipynb #3a4420fb
-SAMPLE = 300  # series on which the views are weighed
-LANDMARKS = 1000  # series that define the centres
-
-
-def decide(
-    outcomes: dict[str, Finding | str], count: int | None, sample: Panel
-) -> tuple[str, pd.Series | int]:
-    """The view; and its real cut of the sample, or else a number of clusters. `count` is that asked for."""
-    findings = {name: found for name, found in outcomes.items() if isinstance(found, Finding)}
-    name = choose_view(findings) if findings else next(iter(outcomes))
-    if findings and (count or findings[name].best["real"]):
-        return name, count or pd.Series(findings[name].labels, sample.ids)
-    if not findings and (count and count > 1 or len(outcomes) == 1 and len(sample) >= 4):
-        raise ValueError(
-            f"The view {name!r} cannot group {name_series(sample.ids)}: {outcomes[name]}. Choose another by=, "
-            "or leave by and n_clusters automatic. A season is given by as_panel(X, season_length=...)."
-        )
-    return next(iter(findings), name), 1
-
-
-def fit_placer(
-    view: View, frame: Frame, landmarks: Panel, start: pd.Series | int, rng: np.random.Generator
-) -> Placer | None:
-    """The final clusters, from the sample's tested cut or from a number. None if no series can be seen."""
-    rows = view.rows(landmarks, frame)
-    if not (known := usable(rows)).any():
-        return None
-    rows, squares = rows[known], squares_among(view, rows[known])
-    if isinstance(start, pd.Series):
-        labels = extended_cut(squares, start.reindex(landmarks.ids[known], fill_value=-1).to_numpy())
-    else:
-        labels = tightest_cut(squares, start, rng)
-    return Placer(view, frame, rows, fit_centres(squares, labels), float(np.median(known_points(landmarks))))
-
-# %% ../../nbs/apply/auto_clustering.ipynb #ac018845
+MOST_ASKED = 500  # clusters; the samples grow with their number, and are compared in pairs
+SERIES_A_CLUSTER = 4  # in a sample, at the least
+FRAME_SAMPLE = 300  # series on which it is settled how to line all of them up
 BY_SERIES = ("labels_", "assignments_", "confidence_", "misfits_")
 
 
-class FoundGroups(PanelClusterer):
-    """What a fitted `AutoClustering` can tell."""
+def asked_count(n_clusters: Any, panel: Panel) -> int | None:
+    """Check `n_clusters`, and give it as a number, or as None for "auto"."""
+    if isinstance(n_clusters, str):
+        check_choice("n_clusters", n_clusters, ["auto"])
+        return None
+    if check_count("n_clusters", n_clusters) > MOST_ASKED:
+        raise ValueError(f"n_clusters can be at most {MOST_ASKED}, not {n_clusters}.")
+    panel.require("AutoClustering", series=n_clusters, gaps=True)
+    return int(n_clusters)
 
-    by_: str
-    _frame: Frame
-    _placer: Placer | None
-    _views: pd.DataFrame
-    _series: pd.DataFrame
-    _remote: Any = None  # after a fit on Dask, the lazy frame of all series
 
-    def __getattr__(self, name: str) -> Any:
-        # After a fit on Dask, what is known of each series stays there until it is asked for.
-        if name in BY_SERIES and (placed := vars(self).get("_remote")) is not None:
-            if name == "labels_":
-                self.labels_ = (
-                    placed[[POSITION, "cluster"]].compute().sort_values(POSITION)["cluster"].to_numpy()
-                )
-                return self.labels_
-            by_id = placed.map_partitions(pd.DataFrame.set_index, "unique_id")
-            if name == "misfits_":
-                return by_id[by_id["confidence"] == 0].index
-            return by_id["cluster" if name == "assignments_" else "confidence"]
-        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+def decide(findings: list[Finding], count: int | None, panel: Panel) -> tuple[Finding, pd.Series | int]:
+    """Choose the view with the best evidence.
 
-    def _placing(self, covariates: Any, same_table: bool) -> Placing:
-        like = self.panel_.take([int(self.panel_.starts.argmax())])
-        return Placing(self._placer, self._frame, like, covariates, same_table)
-
-    def summary(self, by: str = "cluster") -> pd.DataFrame:
-        """Describe the clusters, the evidence for them, or each series.
-
-        Parameters
-        ----------
-        by : {"cluster", "view", "series"}
-            What a row stands for.
-
-        Returns
-        -------
-        DataFrame
-            For a cluster: its size, a description, its most typical member, the mean confidence, and how many
-            members fit nowhere. For a view: whether its best cut is real, its measures, and its agreement
-            (adjusted Rand index) with the chosen view's. For a series: its cluster, its confidence, its
-            distance to the centre, and whether it fits nowhere.
-        """
-        check_is_fitted(self)
-        check_choice("by", by, ["cluster", "view", "series"])
-        if by == "series" and self._remote is not None:
-            return self._remote.drop(columns=POSITION).assign(
-                **{"fits nowhere": self._remote["confidence"] == 0}
-            )
-        if by != "cluster":
-            return (self._views if by == "view" else self._series).copy()
-        table = describe_clusters(
-            self.panel_, self._series, self._frame, self.by_, self._placer and self._placer.view
+    Return its finding, and the labels that passed the test against chance; or else the number of clusters to
+    fit, which is the `count` that was asked for, or 1.
+    """
+    if tried := [found for found in findings if not found.obstacle]:
+        best = best_finding(tried)
+        if count:
+            return best, count
+        return (best, best.labels) if best.evidence["real"] else (tried[0], 1)
+    # No view could be tried. That is one group, unless the user counted on several or on this very view.
+    if (count or 1) > 1 or (len(findings) == 1 and len(panel) >= FEWEST_SERIES):
+        raise UnsuitableData(
+            f"The view {findings[0].view.name!r} cannot group {name_series(panel.ids)}: {findings[0].obstacle}. Choose "
+            "another by=, or leave by and n_clusters automatic. A season is given by as_panel(X, season_length=...)."
         )
-        table = table if self._remote is None else table.rename(columns={"size": "size in the sample"})
-        members = self._series.groupby("cluster")
-        return table.assign(
-            **{"confidence": members["confidence"].mean(), "fit nowhere": members["fits nowhere"].sum()}
-        )
+    return findings[0], 1
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw each cluster as the chosen view sees it: its median, its middle 80%, and its typical member.
-
-        Parameters
-        ----------
-        ax : array of Axes, optional
-            One for each cluster, up to the 20 largest; by default a new figure.
-
-        Returns
-        -------
-        array of Axes
-        """
-        from tsanalog.apply.cluster_pictures import plot_clusters
-
-        check_is_fitted(self)
-        return plot_clusters(self.panel_, self._series, self._frame, self.by_, ax)
-
-# %% ../../nbs/apply/auto_clustering.ipynb #541e9995
-class AutoClustering(FoundGroups):
+# %% ../../nbs/apply/auto_clustering.ipynb #ac018845
+class AutoClustering(PanelClusterer):
     """Find which series are alike, in which sense, and whether there are groups at all.
 
     Each view of the panel is cut into clusters, and the cuts are measured against panels without groups. The
@@ -163,10 +82,10 @@ class AutoClustering(FoundGroups):
 
     Parameters
     ----------
-    by : str, function, or list of them
+    by : str, function, View, or list of them
         What "alike" means: "shape", "changes", "season", "dynamics", "forecast" or "covariates". "auto"
-        chooses among the first five, and a list among its entries. A function is a view of your own: it takes
-        a series' values, and returns a number or several, which are compared by Euclidean distance.
+        chooses among the first five, and a list among its entries. A `View` is a meaning of your own. A function
+        stands for the view that has it as its features, and compares them by Euclidean distance.
     n_clusters : int or "auto"
         "auto" tries up to 20, and gives 1 unless the groups are real.
     log : bool or "auto"
@@ -196,6 +115,9 @@ class AutoClustering(FoundGroups):
     After a fit on a Dask table, `assignments_`, `confidence_`, `misfits_` and `summary("series")` are lazy, and
     `labels_` is fetched when it is asked for. The clusters are numbered, described and drawn from the sample.
     """
+
+    _remote: Any = None  # after a fit on Dask, the lazy frame of all series
+    _stays_here = ("confidence_", "misfits_", "_series")
 
     def __init__(
         self,
@@ -238,7 +160,7 @@ class AutoClustering(FoundGroups):
         covariates = local_covariates(covariates)
         sample = draw_sample(long_table(X, None), as_generator(self.random_state))
         self._fit_here(as_panel(sample.panel, covariates=covariates))
-        self._remote = place_on_dask(self._placing(covariates if self.by_ == "covariates" else None, True), X)
+        self._remote = self._place_on_dask(X, covariates, same_table=True)
         self.notes_.append(sample.note)
         for name in BY_SERIES:
             delattr(self, name)
@@ -246,31 +168,32 @@ class AutoClustering(FoundGroups):
 
     def _fit_here(self, panel: Panel) -> Self:
         rng = as_generator(self.random_state)
-        views, count = named_views(self.by, panel), asked_count(self.n_clusters, panel)
+        views, count = as_views(self.by, panel), asked_count(self.n_clusters, panel)
         order = rng.permutation(len(panel))
-        sample, landmarks = (
-            panel.take(np.sort(order[: max(size, 4 * (count or 0))])) for size in (SAMPLE, LANDMARKS)
-        )
-        self._frame = frame = frame_for(panel, sample, self.log)
 
+        def sample(size: int) -> Panel:
+            """Take some random series. A larger sample holds every smaller one."""
+            return panel.take(np.sort(order[: max(size, SERIES_A_CLUSTER * (count or 0))]))
+
+        self._frame = frame = frame_for(panel, some := sample(FRAME_SAMPLE), self.log)
         seed = draw_seeds(rng, 1)[0]  # one for all, so that a view finds the same alone as among others
 
-        def weigh_view(view: View) -> Finding | str:
-            return examine(view, sample, frame, None if count == 1 else count, seed)
+        def weigh_view(view: View) -> Finding:
+            return examine(view, sample(view._sample_sizes()[0]), frame, None if count == 1 else count, seed)
 
-        n_jobs = threads_for(len(sample.values), self.n_jobs)
-        found = map_tasks(weigh_view, list(views.values()), n_jobs, "weighing the views", self.progress)
-        outcomes = dict(zip(views, found))
-        self.by_, start = decide(outcomes, count, sample)
-        self._views = view_table(outcomes, self.by_)
+        n_jobs = threads_for(len(some.values), self.n_jobs)
+        findings = map_tasks(weigh_view, views, n_jobs, "weighing the views", self.progress)
+        chosen, start = decide(findings, count, panel)
+        self._view, self.by_, self._views = chosen.view, chosen.view.name, view_table(findings, chosen)
 
-        self._placer = fit_placer(views[self.by_], frame, landmarks, start, rng)
-        placed = place_all(self._placer, panel, self.n_jobs, self.progress)
+        placer = fit_placer(self._view, frame, sample(self._view._sample_sizes()[1]), start, rng)
+        placed = place_all(placer, panel, self.n_jobs, self.progress)
         self.set_labels(panel, placed["cluster"].to_numpy())
-        self._placer = self._placer and self._placer.keeping(placed["cluster"].unique())
-        self._series = placed.assign(cluster=self.labels_, **{"fits nowhere": placed["confidence"] == 0})
-        self.confidence_, self.misfits_ = placed["confidence"], panel.ids[placed["confidence"] == 0]
-        self.notes_ = notes_on(panel, frame, self.by_, placed, count)
+        self._placer = placer and placer.keeping(placed["cluster"].unique())
+        fits_nowhere = placed["confidence"] == 0
+        self._series = placed.assign(cluster=self.labels_, **{"fits nowhere": fits_nowhere})
+        self.confidence_, self.misfits_ = placed["confidence"], panel.ids[fits_nowhere]
+        self.notes_ = list(notes_on(panel, frame, self._view, placed, count))
         return self
 
     def predict(self, X: Any) -> Any:
@@ -288,10 +211,99 @@ class AutoClustering(FoundGroups):
         """
         check_is_fitted(self)
         if is_dask(X):
-            return place_on_dask(self._placing(None, False), X)[["unique_id", "cluster"]]
-        new = into_frame(as_panel(X), self.panel_, self._frame)
-        with one_blas_thread():
-            placed = place_all(self._placer, new, self.n_jobs, self.progress)
+            return self._place_on_dask(X, None, same_table=False)[["unique_id", "cluster"]]
+        placed = self._place(as_panel(X))
         if self.n_clusters_ > 1 and placed["distance"].isna().any():
-            warnings.warn(unplaced(placed, self.by_), stacklevel=2)
+            warnings.warn(unplaced_note(placed, self._view), stacklevel=2)
         return placed["cluster"].to_numpy()
+
+    def summary(self, by: str = "cluster") -> pd.DataFrame:
+        """Describe the clusters, the evidence for them, or each series.
+
+        Parameters
+        ----------
+        by : {"cluster", "view", "series"}
+            What a row stands for.
+
+        Returns
+        -------
+        DataFrame
+            For a cluster: its size, a description, its most typical member, the mean confidence, and how many
+            members fit nowhere. For a view: whether its best cut is real, its measures, and its agreement
+            (adjusted Rand index) with the chosen view's. For a series: its cluster, its confidence, its
+            distance to the centre, and whether it fits nowhere.
+        """
+        check_is_fitted(self)
+        check_choice("by", by, ["cluster", "view", "series"])
+        if by == "series" and self._remote is not None:
+            return self._remote.drop(columns=POSITION).assign(
+                **{"fits nowhere": self._remote["confidence"] == 0}
+            )
+        if by != "cluster":
+            return (self._views if by == "view" else self._series).copy()
+        table = describe_clusters(self.panel_, self._series, self._frame, self._view)
+        table = table if self._remote is None else table.rename(columns={"size": "size in the sample"})
+        members = self._series.groupby("cluster")
+        return table.assign(
+            **{"confidence": members["confidence"].mean(), "fit nowhere": members["fits nowhere"].sum()}
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each cluster as the chosen view sees it: its median, its middle 80%, and its typical member.
+
+        Parameters
+        ----------
+        ax : array of Axes, optional
+            One for each cluster, up to the 20 largest; by default a new figure.
+
+        Returns
+        -------
+        array of Axes
+        """
+        from tsanalog.apply.cluster_pictures import plot_clusters
+
+        check_is_fitted(self)
+        return plot_clusters(self.panel_, self._series, self._frame, self._view, ax)
+
+    def _place(self, panel: Panel, are_new: bool = True) -> pd.DataFrame:
+        with one_blas_thread():
+            panel = into_frame(panel, self.panel_, self._frame) if are_new else panel
+            return place_all(self._placer, panel, self.n_jobs, self.progress)
+
+    def _place_partition(self, covariates: Any, are_new: bool, panel: Panel) -> pd.DataFrame:
+        return (
+            self._place(as_panel(panel, covariates=covariates), are_new)
+            .rename_axis("unique_id")
+            .reset_index()
+        )
+
+    def _place_on_dask(self, X: Any, covariates: Any, same_table: bool) -> Any:
+        """Give a lazy frame of each series' id, cluster, confidence, distance, and place in the table."""
+        light = self._for_workers()
+        light.panel_ = self.panel_.take(
+            [int(self.panel_.starts.argmax())]
+        )  # enough to tell if they are dated
+        static = self.panel_.static if self._view.reads_covariates else None
+        table = long_table(X, [] if static is None else list(static))
+        work = partial(light._place_partition, None if static is None else covariates, not same_table)
+        columns = {"cluster": np.int64, "confidence": float, "distance": float, POSITION: np.int64}
+        return map_series(table, work, columns, calendar=self._frame.calendar, same_table=same_table)
+
+    def __getattr__(self, name: str) -> Any:
+        # After a fit on Dask, what is known of each series stays there until it is asked for.
+        placed = vars(self).get("_remote")
+        if name not in BY_SERIES or placed is None:
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        if name == "labels_":
+            self.labels_ = placed[[POSITION, "cluster"]].compute().sort_values(POSITION)["cluster"].to_numpy()
+            return self.labels_
+        by_id = placed.map_partitions(pd.DataFrame.set_index, "unique_id")
+        if name == "misfits_":
+            return by_id[by_id["confidence"] == 0].index
+        return by_id["cluster" if name == "assignments_" else "confidence"]
+
+    def _upgrade(self, stored_format: int) -> None:
+        if "by_" in vars(self):  # format 2 kept the view only in the placer, and without its name
+            self._view = self._placer.view if self._placer else VIEWS.get(self.by_, VIEWS["shape"])
+            if self._placer:
+                self._view.name = self.by_

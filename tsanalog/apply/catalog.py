@@ -9,8 +9,7 @@ __all__ = []
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from sklearn.base import clone
-
+from tsanalog.core.estimator import with_settings
 from tsanalog.forecaster.analog_forecaster import AnalogForecaster
 from tsanalog.methods.bayesian_ar import BayesianARClustering
 from tsanalog.methods.forecast_densities import ForecastDensityClustering
@@ -19,6 +18,10 @@ from tsanalog.methods.jump_test import JumpClustering
 from tsanalog.methods.multicriteria import MulticriteriaClustering
 
 # %% ../../nbs/apply/catalog.ipynb #1d344976
+def no_changes(horizon: int) -> dict[str, Any]:
+    return {}
+
+
 class Method(NamedTuple):
     """One of the package's methods, ready to run on any panel."""
 
@@ -26,8 +29,8 @@ class Method(NamedTuple):
     estimator: Any
     takes_gaps: bool = False
     for_backtests: Callable[[int], dict[str, Any]] = (
-        lambda horizon: {}
-    )  # the arguments that `compare` changes
+        no_changes  # from the horizon, the arguments of `compare`
+    )
 
 
 METHODS = {
@@ -48,14 +51,8 @@ METHODS = {
 }
 
 # %% ../../nbs/apply/catalog.ipynb #eb9a31b0
-def with_settings(estimator: Any, settings: dict[str, Any]) -> Any:
-    """An unfitted copy, with those of the `settings` that it has an argument for."""
-    known = estimator.get_params()
-    return clone(estimator).set_params(**{key: value for key, value in settings.items() if key in known})
-
-
 def forecasting_methods(horizon: int) -> dict[str, Any]:
-    """The methods that forecast, by title, as `compare` runs them."""
+    """Give the methods that forecast, by title, as `compare` runs them."""
     return {
         method.title: with_settings(method.estimator, method.for_backtests(horizon))
         for method in METHODS.values()

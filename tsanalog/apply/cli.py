@@ -30,6 +30,7 @@ from tsanalog.apply.descriptions import describe_clusters
 from tsanalog.apply.findings import in_plain_names
 from tsanalog.apply.report import make_report, write_together
 from tsanalog.apply.report_sections import seen_by
+from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
 from tsanalog.data.datasets import load_competition
 from tsanalog.data.readers import read_file
@@ -106,6 +107,8 @@ def build_parser() -> Parser:
 
 # %% ../../nbs/apply/cli.ipynb #17a5b91f
 def as_csv(frame: pd.DataFrame) -> str:
+    """Write a table as CSV, with no id that a spreadsheet would run as a formula."""
+
     def as_text(name: Any) -> Any:
         return f"'{name}" if isinstance(name, str) and re.match(r"\s*[=+\-@]|[\t\r]", name) else name
 
@@ -124,19 +127,22 @@ VALUE = rf"{TEXT}|\[(?:{TEXT}|\d+)(?:, (?:{TEXT}|\d+))*\]|\{{{TEXT}: {TEXT}\}}|-
 
 
 def as_flag(name: str, written: str) -> str:
+    """Turn one argument, with its value as Python writes it, into a flag that can be pasted into a shell."""
     flag, value = FLAGS[name], ast.literal_eval(written)
     if isinstance(value, bool):
         return flag if value else flag.replace("--", "--no-")
     if isinstance(value, dict):
         value = ["=".join(pair) for pair in value.items()]
     words = [str(one) for one in (value if isinstance(value, list) else [value])]
+    # A bare mark would read as punctuation, and a word that starts with a dash as another flag.
+    quoted = [repr(word) if word in (".", ",") else shlex.quote(word) for word in words]
     return " ".join(
-        f"{flag}{'=' if word.startswith('-') else ' '}{repr(word) if word in ('.', ',') else shlex.quote(word)}"
-        for word in words
+        f"{flag}={text}" if word.startswith("-") else f"{flag} {text}" for word, text in zip(words, quoted)
     )
 
 
 def in_flags(message: str) -> str:
+    """Write each `argument=value` in a message, and each bare `argument=`, as the command's flag."""
     names = "|".join(FLAGS)
     one = rf"(?<![\w-])({names})=({VALUE})"
 
@@ -144,19 +150,19 @@ def in_flags(message: str) -> str:
         flags = " ".join(as_flag(*found) for found in re.findall(one, run["arguments"]))
         return flags + (f" {run['mark']}" if run["mark"] and run["rest"] is not None else "")
 
-    message = re.sub(rf"^({names})(?= (must|can) be )", lambda match: FLAGS[match[1]], message)
     pattern = rf"(?P<arguments>{one}(?:, {one})*)(?:(?P<mark>[.,;)])(?=(?P<rest>.)?))?"
     message = re.sub(pattern, as_flags, message)
     return re.sub(rf"(?<![\w-])({names})=", lambda match: FLAGS[match[1]], message)
 
 # %% ../../nbs/apply/cli.ipynb #2a9150dd
 def as_arguments(options: dict[str, Any]) -> str:
+    """Write the options that were given as the later arguments of a call. NaN alone differs from itself."""
     given = {name: value if value == value else "nan" for name, value in options.items() if value is not None}
     return "".join(f", {name}={value!r}" for name, value in given.items())
 
 
 def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
-    """The panel, the Python expression that loads it, and the options that a file of regressors shares."""
+    """Read the file. Return the panel, the Python expression that loads it, and the options that a regressors file shares."""
     options = {name: getattr(arguments, name) for name in READER_OPTIONS}
     if arguments.file is None:
         if given := [name for name, value in options.items() if value is not None]:
@@ -174,7 +180,7 @@ def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
 
 
 class FirstMessage(logging.Handler):
-    """For a log file, where a line cannot be shown and then cleared."""
+    """Prints the first notice only, for a log file, where a line cannot be shown and then cleared."""
 
     def emit(self, record: logging.LogRecord) -> None:
         print(record.getMessage(), file=sys.stderr)
@@ -182,6 +188,7 @@ class FirstMessage(logging.Handler):
 
 
 def run(arguments: argparse.Namespace, owns_process: bool) -> None:
+    """Read, compute, write and print. `owns_process` is false when Python code has called `main`."""
     out = Path(arguments.out)
     outputs = ["clusters.csv", "forecasts.csv", "report.html"]
     inputs = [
@@ -231,6 +238,16 @@ def cluster_lines(groups: Any, limit: int = 20) -> list[str]:
     return lines + [f"and {len(descriptions) - limit:,} more"] * (len(descriptions) > limit)
 
 # %% ../../nbs/apply/cli.ipynb #52d88cca
+def in_one_line(error: Exception) -> str:
+    """Say what went wrong, in the command's terms."""
+    message = str(error)
+    if isinstance(error, OSError) and error.filename:
+        message = f"{error.filename}: {error.strerror}."
+    if isinstance(error, BadArgument) and error.argument in FLAGS:
+        message = FLAGS[error.argument] + message.removeprefix(error.argument)
+    return " ".join(in_flags(message).split()) or "out of memory."
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = build_parser().parse_args(argv)
@@ -250,11 +267,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("tsanalog: interrupted.", file=sys.stderr)
         return 130
     except (ValueError, OSError, MemoryError) as error:
-        message = (
-            f"{error.filename}: {error.strerror}."
-            if isinstance(error, OSError) and error.filename
-            else str(error)
-        )
-        print(f"tsanalog: {' '.join(in_flags(message).split()) or 'out of memory.'}", file=sys.stderr)
+        print(f"tsanalog: {in_one_line(error)}", file=sys.stderr)
         return 1
     return 0

@@ -6,92 +6,62 @@
 __all__ = []
 
 # %% ../../nbs/apply/cluster_pictures.ipynb #ea0c71d7
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsanalog.apply.descriptions import as_shares, cluster_members, cycle_names, cycle_start, times_at
+from tsanalog.apply.descriptions import cluster_members
 from tsanalog.core import plots
-from tsanalog.core.arrays import FloatArray
-from tsanalog.core.panel import Panel, last_points
-from tsanalog.numerics.null_panels import z_scores
-from tsanalog.numerics.view_search import usable
-from tsanalog.numerics.views import VIEWS, Frame, block_length, seasonal_profiles
+from tsanalog.core.panel import Panel
+from tsanalog.numerics.frames import Frame
+from tsanalog.numerics.views.contract import Curves, View, usable
 
-# %% ../../nbs/apply/cluster_pictures.ipynb #4fa45bbe
-class Curves(NamedTuple):
-    rows: FloatArray
-    x: Any
-    xlabel: str
-    ylabel: str
+# %% ../../nbs/apply/cluster_pictures.ipynb #60ca87c1
+LEAST_COVER = 0.2  # where a smaller share of the members has values, their median would jump about
 
 
-def curves_of(panel: Panel, frame: Frame, by: str) -> Curves:
-    if by == "season":
-        profiles = np.roll(seasonal_profiles(panel, frame, unseen=np.nan), -cycle_start(frame), axis=1)
-        cycle = np.arange(frame.period)
-        if frame.log:
-            return Curves(100 * as_shares(profiles), cycle, "point of the cycle", "% off the cycle's mean")
-        return Curves(profiles, cycle, "point of the cycle", "off the trend (sd)")
-    if by == "dynamics":
-        rows = VIEWS[by].rows(panel, frame)[:, : frame.lags]
-        return Curves(rows, np.arange(1, frame.lags + 1), "lag", "autocorrelation")
-    if by == "forecast":
-        count = min(60, frame.span)
-        return Curves(last_points(panel, count), np.arange(1 - count, 1), "steps from the end", "value")
-    changes = by == "changes"
-    rows = z_scores(VIEWS["changes" if changes else "shape"].rows(panel, frame))
-    x = times_at(frame, (np.arange(rows.shape[1]) + changes) * block_length(frame))
-    xlabel = {"times": "time", "starts": "steps from the start", "ends": "steps from the end"}[frame.align]
-    if not changes:
-        count = 168 if frame.calendar.has_hours and block_length(frame) == 1 else len(x)
-        return Curves(rows[:, -count:], x[-count:], xlabel, "z-score")
-    covered = np.isfinite(rows).sum(axis=0)
-    shown = np.flatnonzero(covered >= covered.max(initial=0) / 2)[-60:]
-    return Curves(rows[:, shown], x[shown], xlabel, "change (z-score)")
+def curves_of(panel: Panel, frame: Frame, view: View) -> Curves:
+    return Curves(*view.curves(panel if view.takes_gaps else panel.interpolate(), frame))
 
-# %% ../../nbs/apply/cluster_pictures.ipynb #0a0d56df
-def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, by: str, cluster: int, ax: Any) -> None:
+
+def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, cluster: int, ax: Any) -> None:
+    """Draw one cluster as the view sees it."""
     members, typical = cluster_members(panel, placed, cluster)
     both = panel.take([*panel.ids.get_indexer(members.ids), panel.ids.get_loc(typical.ids[0])])
-    rows, x, xlabel, ylabel = curves_of(both, frame, by)
-    rows, example = rows[:-1][usable(rows[:-1])], rows[-1]
-    # Where few members have values, their median would jump about.
+    curves = curves_of(both, frame, view)
+    table, x = np.asarray(curves.rows, float), pd.Index(curves.x)
+    rows, example = table[:-1][usable(table[:-1])], table[-1]
     counts = np.isfinite(rows).sum(axis=0)
-    if (shown := counts >= max(1, counts.max(initial=0) / 5)).any():
+    if (shown := counts >= max(1, LEAST_COVER * counts.max(initial=0))).any():
         plots.plot_band(rows[:, shown], ax, plots.colour(cluster), "median, and middle 80%", x[shown])
         ax.plot(x[shown], example[shown], color="black", lw=0.8, ls="--", label="typical member")
-    if by == "season":
-        names = np.roll(cycle_names(frame)[1], -cycle_start(frame))
-        ticks = np.arange(0, frame.period, 4 if frame.period == 24 else -(-frame.period // 7))
-        ax.set_xticks(ticks, [short_name(names[tick]) for tick in ticks])
+    if curves.ticks:
+        ax.set_xticks(list(curves.ticks), list(curves.ticks.values()))
     elif isinstance(x, pd.DatetimeIndex):
         plots.few_dates(ax)
     else:
         ax.locator_params(axis="x", nbins=5, integer=True)
     size = (placed["cluster"] == cluster).sum()
-    ax.set(title=f"Cluster {cluster}: {size:,} series", xlabel=xlabel, ylabel=ylabel)
-
-
-def short_name(name: str) -> str:
-    """Such as "Dec" for "late December", and "Mon" for "Mondays at 09:00"."""
-    words = name.replace("-", " ").split()
-    return next((word[:3] for word in words if word[0].isupper()), name.removeprefix("step ").split()[0])
+    ax.set(
+        title=f"Cluster {cluster}: {size:,} series", xlabel=curves.xlabel, ylabel=plots.literal(curves.ylabel)
+    )
 
 
 def largest_clusters(placed: pd.DataFrame, count: int = 20) -> list[int]:
     return sorted(placed["cluster"].value_counts().index[:count])
 
 
-def plot_clusters(panel: Panel, placed: pd.DataFrame, frame: Frame, by: str, ax: Any = None) -> Any:
+def plot_clusters(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, ax: Any = None) -> Any:
+    """Draw the largest clusters side by side."""
     clusters, total = largest_clusters(placed), placed["cluster"].nunique()
     columns, height = (3, 2.6) if len(clusters) in (1, 2, 3, 5, 6) else (4, 2.2)
-    axes = plots.panels(len(clusters), ax, columns, height, sharey=by != "forecast")
+    same_axis = curves_of(cluster_members(panel, placed, clusters[0])[1], frame, view).same_axis
+    axes = plots.panels(len(clusters), ax, columns, height, sharey=same_axis)
     for cluster, each in zip(clusters, axes):
-        plot_cluster(panel, placed, frame, by, cluster, each)
+        plot_cluster(panel, placed, frame, view, cluster, each)
     if ax is None:
-        title = "One group" if total == 1 else f"{total} groups by {plots.literal(by)}"
+        title = "One group" if total == 1 else f"{total} groups by {plots.literal(view.name)}"
         axes[0].figure.suptitle(title + (f": the {len(clusters)} largest" if total > len(clusters) else ""))
         axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return axes

@@ -7,39 +7,37 @@ __all__ = ['Comparison', 'compare']
 
 # %% ../../nbs/apply/compare.ipynb #98781a75
 import html
-import inspect
-import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
-from sklearn.base import clone
 
-from tsanalog.apply.catalog import forecasting_methods, with_settings
+from tsanalog.apply.catalog import forecasting_methods
+from tsanalog.apply.contestants import Entry, Rules, backtest_method, takes_regressors
 from tsanalog.apply.folds import (
     Fold,
     automatic_folds,
-    check_future,
     checked_regressors,
+    cutoff_ticks,
     folds_at,
     with_regressors,
 )
 from tsanalog.core.accuracy import mae
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_count, counted, name_series
-from tsanalog.core.forecasts import check_horizon
+from tsanalog.core.estimator import takes
+from tsanalog.core.forecasts import Levels, as_levels, check_horizon
 from tsanalog.core.inputs import as_panel
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
 from tsanalog.core.progress import progress_bar
 from tsanalog.core.seeds import Seed, as_generator
-from tsanalog.forecaster.analog_forecaster import AnalogForecaster
 from tsanalog.forecaster.features import features_at
 from tsanalog.forecaster.regressors import Regressors
-from tsanalog.methods.forecast_densities import ForecastDensityClustering
 from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.numerics import baselines
 from tsanalog.numerics.autoregression import moments
@@ -53,119 +51,106 @@ def own_mean(panel: Panel, h: int) -> FloatArray:
     return np.repeat(moments(panel, n_jobs=1)[0][:, None], h, axis=1)
 
 
-def simple_methods(panel: Panel) -> dict[str, Any]:
-    """The local methods, and one global model."""
+def local_methods(panel: Panel) -> dict[str, Any]:
     local = {"naive": baselines.naive, "mean": own_mean, "drift": baselines.drift, "Theta": theta}
-    seasonal = {"seasonal naive": baselines.seasonal_naive} if panel.season_length > 1 else {}
-    return local | seasonal | {"one global model": GlobalModelClustering(1, "auto")}
+    return local | {"seasonal naive": baselines.seasonal_naive} if panel.season_length > 1 else local
 
 
-def with_twins(methods: Mapping[str, Any]) -> dict[str, Any]:
-    """The analog forecaster does more than cluster, so it is also scored without its clusters."""
-    twins = {
-        f"{name}, K = 1": model if model.n_clusters == 1 else clone(model).set_params(n_clusters=1)
-        for name, model in methods.items()
-        if isinstance(model, AnalogForecaster)
-    }
-    return dict(methods) | twins
+def run_methods(
+    local: Mapping[str, Any], others: Mapping[str, Any], folds: list[Fold], rules: Rules, progress: bool
+) -> tuple[dict[str, Entry], dict[str, str]]:
+    """Backtest each method. Return the entries of those that ran, and the reasons of those that could not."""
+    entries: dict[str, Entry] = {}
+    reasons = {}
+    for name, method in progress_bar({**local, **others}.items(), "backtesting", progress):
+        known_local = [entry.attempts[0].forecasts for entry in entries.values() if entry.pooling == "local"]
+        try:
+            entries |= backtest_method(name, method, folds, rules, known_local if name in others else None)
+        except UnsuitableData as error:
+            reasons[name] = str(error)
+        except Exception as error:
+            error.add_note(
+                f"This happened in the backtest of the method {name!r}. Mend it, or take it out of methods=."
+            )
+            raise
+    return entries, reasons
 
 # %% ../../nbs/apply/compare.ipynb #1592d35e
-def takes(function: Any, argument: str) -> bool:
-    return function is not None and argument in inspect.signature(function).parameters
+class UsedBy(str):
+    """A note that says which methods used the regressors, or the holidays."""
 
+    what: str
+    names: list[str]
 
-def takes_regressors(method: Any) -> bool:
-    return not callable(method) and takes(method.fit, "regressors")
-
-
-def fit_fold(
-    method: Any, fold: Fold, horizon: int, settings: dict[str, Any], twin: Any = None
-) -> tuple[Any, Any]:
-    """An estimator fitted to the fold's training period, and its forecasts. A fitted `twin` lends its experts."""
-    model, fitting = with_settings(method, settings), {}
-    forecasting: dict[str, Any] = {}
-    if fold.past is not None and takes_regressors(model):
-        fitting["regressors"] = fold.past
-        if takes(getattr(model, "forecast", None), "regressors"):
-            forecasting["regressors"] = fold.future
-    if isinstance(model, AnalogForecaster):
-        model.set_params(horizon=horizon if model.horizon is None else model.horizon)
-        forecasting["point"] = "median"
-        if fitting:  # it learns from the past rows only, but must know of labels that come later
-            fitting["regressors"] = pd.concat([fold.past, fold.future], ignore_index=True)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "(?s).* ended long before the others", UserWarning)
-        model = model.fit(fold.train, **fitting) if twin is None else twin._without_clusters()
-    if hasattr(model, "forecast"):
-        return model, model.forecast(horizon, **forecasting)
-    return model, pooled_by(model.labels_, fold.train, horizon, settings)
+    @classmethod
+    def of(cls, what: str, names: list[str]) -> Self:
+        who = f"only by {' and '.join(map(repr, names))}" if names else "by none of the methods that ran"
+        note = cls(f"The {what} were used {who}.")
+        note.what, note.names = what, names
+        return note
 
 
 def notes_on_methods(ran: Mapping[str, Any], regressors: Any, holidays: str | None) -> list[str]:
-    """Which methods used the regressors and the holidays, and what was scored."""
-    estimators = {name: method for name, method in ran.items() if not callable(method)}
-    notes, users = [], {}
+    notes: list[str] = []
     if regressors is not None:
-        users["regressors"] = [name for name, method in estimators.items() if takes_regressors(method)]
+        notes.append(
+            UsedBy.of("regressors", [name for name, method in ran.items() if takes_regressors(method)])
+        )
     if holidays is not None:
-        users["holidays"] = [name for name, method in estimators.items() if "holidays" in method.get_params()]
-    for what, names in users.items():
-        who = f"only by {' and '.join(map(repr, names))}" if names else "by none of the methods that ran"
-        notes.append(f"The {what} were used {who}.")
-    if any(isinstance(method, AnalogForecaster) for method in estimators.values()):
+        names = [name for name, method in ran.items() if "holidays" in getattr(method, "get_params", dict)()]
+        notes.append(UsedBy.of("holidays", names))
+    if any(takes(getattr(method, "forecast", None), "point") for method in ran.values()):
         notes.append(
             "The backtest scores the analog forecaster's medians, because the MASE is an absolute error."
         )
     return notes
 
 # %% ../../nbs/apply/compare.ipynb #c2e64f99
-def run_method(
-    method: Any, ids: pd.Index, folds: list[Fold], horizon: int, settings: dict[str, Any], twins: list[Any]
-) -> tuple[pd.Series, str, Any]:
-    """Each series' mean MASE, the kind of method, and its labels at the latest origin.
-
-    An analog forecaster leaves its fits in an empty list of `twins`, and takes its experts from a full one.
-    """
-    for fold in folds:
-        if fold.future is not None and takes_regressors(method):
-            check_future(fold.future)
-    fits, by_fold = [], np.full((len(folds), len(ids)), np.nan)
-    for number, fold in enumerate(folds):
-        if callable(method):
-            forecasts = method(fold.train, horizon)
-        else:
-            model, forecasts = fit_fold(method, fold, horizon, settings, twins[number] if twins else None)
-            fits.append(model)
-        by_fold[number, fold.rows] = mae(fold.test, forecasts) / fold.scale
-    errors = pd.DataFrame(by_fold, columns=ids)
-    if not fits or not hasattr(fits[0], "labels_"):
-        return errors.mean(), "local", None
-    clustered = max(fit.n_clusters_ for fit in fits) > 1
-    if isinstance(method, AnalogForecaster):
-        # Its fuzzy clusters are at work even when one of them is every series' favourite.
-        clustered, twins[:] = method.n_clusters != 1, fits
-    kind = "clustered" if clustered else "global"
-    if isinstance(method, ForecastDensityClustering):
-        kind = "local"
-    return errors.mean(), kind, fits[0].labels_ if clustered else None
+KEY_COLUMNS = ["unique_id", "ds", "cutoff", "y"]
 
 
-def pooled_by(labels: Any, panel: Panel, h: int, settings: dict[str, Any]) -> FloatArray:
-    """A clusterer that cannot forecast is judged by one linear model for each of its clusters."""
-    lags = with_settings(GlobalModelClustering(1, "auto"), settings).fit(panel).lags_
-    return baselines.pooled_forecast(panel, h, labels, lags, scale=True)
+def error_table(entries: Mapping[str, Entry], folds: list[Fold], ids: pd.Index) -> pd.DataFrame:
+    """Give each series' MASE under each method. A forecast of NaN has an infinite error."""
+    columns = {}
+    for name, entry in entries.items():
+        by_fold = np.full((len(folds), len(ids)), np.nan)
+        for errors, fold, made in zip(by_fold, folds, entry.attempts):
+            errors[fold.rows] = (
+                mae(fold.actual, np.where(np.isnan(made.forecasts), np.inf, made.forecasts)) / fold.scale
+            )
+        columns[name] = pd.DataFrame(by_fold, columns=ids).mean()
+    return pd.DataFrame(columns)
+
+
+def forecast_table(entries: Mapping[str, Entry], folds: list[Fold], horizon: int) -> pd.DataFrame:
+    """Make a row for each point that was scored, by series, cutoff and time, and columns for each method."""
+    parts = []
+    for number, fold in reversed(list(enumerate(folds))):
+        calendar, columns = fold.test.calendar, {}
+        columns["cutoff"] = calendar.times(fold.test.starts - calendar.step).repeat(horizon)
+        for name, entry in entries.items():
+            made, title = entry.attempts[number], f"{name} (method)" if name in KEY_COLUMNS else str(name)
+            columns[title] = made.forecasts.ravel()
+            for level, (low, high) in made.intervals.items():
+                columns |= {f"{title}-lo-{level:g}": low.ravel(), f"{title}-hi-{level:g}": high.ravel()}
+        part = pd.concat([fold.test.to_long(), pd.DataFrame(columns)], axis=1)
+        parts.append(part.set_axis(fold.rows.repeat(horizon)))
+    table = pd.concat(parts).sort_index(kind="stable").dropna(subset="y").reset_index(drop=True)
+    return table[[*KEY_COLUMNS, *table.columns.drop(KEY_COLUMNS)]]
 
 # %% ../../nbs/apply/compare.ipynb #97036873
+LEAST_GAIN = 1  # percent
+SIGNIFICANCE = 0.01
+
+
 def verdict_on(what: str, errors: pd.DataFrame, candidates: list[str], rivals: list[str]) -> tuple[bool, str]:
-    """Whether the best candidate beats the best rival, and a clause that says so."""
+    """Say whether the best candidate beats the best rival, as a truth value and as a clause."""
     if not candidates or not rivals:
         return False, f"{what} does not help: no method found a use for it"
-    best = errors[candidates].mean().idxmin()
-    rival = errors[rivals].mean().idxmin()
+    best, rival = errors[candidates].mean().idxmin(), errors[rivals].mean().idxmin()
     gains = 100 * (errors[rival] - errors[best]) / max(errors[rival].mean(), 1e-12)
-    if len(errors) > 2 and gains.mean() > max(
-        1, special.stdtrit(len(errors) - 1, 1 - 0.01 / len(candidates)) * gains.sem()
-    ):
+    critical_value = special.stdtrit(len(errors) - 1, 1 - SIGNIFICANCE / len(candidates))
+    if len(errors) > 2 and gains.mean() > max(LEAST_GAIN, critical_value * gains.sem()):
         return (
             True,
             f"{what} helps: {best} has {gains.mean():.1f}% (± {gains.sem():.1f}) less error than {rival}",
@@ -191,6 +176,9 @@ class Comparison(Storable):
         The MASE of each series under each method.
     notes : list of str
         What was done to the data.
+    forecasts : DataFrame or None
+        Every point that was scored: `unique_id`, `ds`, `cutoff`, `y`, and a column for each method, with a pair
+        such as `naive-lo-80` and `naive-hi-80` for each level. It is None if an earlier release stored the result.
     """
 
     verdict: str
@@ -200,6 +188,7 @@ class Comparison(Storable):
     agreement: pd.DataFrame
     errors: pd.DataFrame
     notes: list[str]
+    forecasts: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return "\n".join([self.verdict, self.table.round(3).to_string(na_rep=""), *self.notes])
@@ -237,24 +226,10 @@ class Comparison(Storable):
         return ax
 
 # %% ../../nbs/apply/compare.ipynb #2a1681ce
-def conclude(
-    results: dict[str, tuple[pd.Series, str, Any]], reasons: dict[str, str], notes: list[str]
-) -> Comparison:
-    from sklearn.metrics import adjusted_rand_score
-
-    errors = pd.DataFrame({name: result[0] for name, result in results.items()})
-    if (unscored := errors["naive"].isna()).any():
-        notes = [
-            *notes,
-            f"No MASE, for lack of variation or of values: {name_series(errors.index[unscored])}.",
-        ]
-    errors = errors[~unscored].fillna(np.inf)
-    kinds = pd.Series({name: result[1] for name, result in results.items()})
-    if errors.empty:
-        raise ValueError(
-            "No series varies, so there is nothing to compare. Check that the right column was read."
-        )
-    excess = errors.sub(errors[errors.mean().idxmin()], axis=0)
+def score_table(errors: pd.DataFrame, kinds: pd.Series, reasons: dict[str, str]) -> pd.DataFrame:
+    """Make a row for each method, with the best first, and those that did not run last."""
+    ranked = errors.mean().sort_values(kind="stable").index
+    excess = errors.sub(errors[ranked[0]], axis=0)
     columns = {
         "kind": kinds,
         "MASE": errors.mean(),
@@ -262,18 +237,41 @@ def conclude(
         "excess": excess.mean(),
         "se of excess": excess.sem(),
     }
-    table = pd.DataFrame(columns).sort_values("MASE").reindex([*errors.mean().sort_values().index, *reasons])
-    table["not run because"] = pd.Series(reasons, table.index, dtype=object).fillna("")
+    table = pd.DataFrame(columns).reindex([*ranked, *reasons]).rename_axis("method")
+    return table.assign(**{"not run because": pd.Series(reasons, table.index, dtype=object).fillna("")})
+
+
+def agreement_table(entries: Mapping[str, Entry]) -> pd.DataFrame:
+    """Give the adjusted Rand index between the clusters of each two methods that have some."""
+    from sklearn.metrics import adjusted_rand_score
+
+    labels = {name: entry.labels for name, entry in entries.items() if entry.labels is not None}
+    return pd.DataFrame({a: {b: adjusted_rand_score(labels[a], labels[b]) for b in labels} for a in labels})
+
+
+def conclude(
+    entries: dict[str, Entry], errors: pd.DataFrame, reasons: dict[str, str], notes: list[str]
+) -> Comparison:
+    if (unscored := errors.isna().all(axis=1)).all():
+        raise UnsuitableData(
+            "No series varies, so there is nothing to compare. Check that the right column was read."
+        )
+    if unscored.any():
+        notes = [
+            *notes,
+            f"No MASE, for lack of variation or of values: {name_series(errors.index[unscored])}.",
+        ]
+    errors, kinds = errors[~unscored], pd.Series({name: entry.pooling for name, entry in entries.items()})
     local, clustered = (kinds.index[kinds == kind].tolist() for kind in ("local", "clustered"))
     pooling, first = verdict_on("Pooling", errors, kinds.index.drop(local).tolist(), local)
     clustering, second = verdict_on("clustering", errors, clustered, kinds.index.drop(clustered).tolist())
-    labels = {name: result[2] for name, result in results.items() if result[2] is not None}
-    agreement = pd.DataFrame(
-        {a: {b: adjusted_rand_score(labels[a], labels[b]) for b in labels} for a in labels}
-    )
-    return Comparison(
-        f"{first}; {second}.", pooling, clustering, table.rename_axis("method"), agreement, errors, notes
-    )
+    verdict = f"{first}; {second}."
+    if reasons:
+        verdict += (
+            f" This leaves out {' and '.join(map(repr, reasons))}, which could not run on these series."
+        )
+    table = score_table(errors, kinds, reasons)
+    return Comparison(verdict, pooling, clustering, table, agreement_table(entries), errors, notes)
 
 # %% ../../nbs/apply/compare.ipynb #398c0169
 def compare(
@@ -290,6 +288,7 @@ def compare(
     random_state: Seed = 0,
     n_jobs: int | None = None,
     progress: bool = True,
+    level: Levels = None,
 ) -> Comparison:
     """Backtest local, global and clustered forecasts, and say whether pooling and clustering help.
 
@@ -300,8 +299,9 @@ def compare(
     horizon : int
         The steps ahead.
     methods : dict, optional
-        Estimators by name, in place of the package's own. The simple methods always run. A clusterer without
-        `forecast` gets one linear model per cluster.
+        Methods by name, in place of the package's own; the simple ones always run. Each is an estimator, a
+        function `(panel, h)`, an `Expert` or a statsforecast model. A clusterer without `forecast` gets one
+        linear model per cluster.
     covariates : DataFrame or dict, optional
         Static facts, with one row for each series, matched by id; by default the panel's own.
     regressors : DataFrame, optional
@@ -321,6 +321,9 @@ def compare(
         The number of threads; by default one for each core.
     progress : bool
         Show a bar during long work.
+    level : list of float, optional
+        The levels, in percent, of the intervals to put into the result's `forecasts`. A method that has none of
+        its own gets them from its errors one horizon earlier.
 
     Returns
     -------
@@ -333,7 +336,7 @@ def compare(
     if cutoffs is None:
         panel, folds, notes = automatic_folds(given, horizon, n_origins, max_series, rng)
     else:
-        panel, folds, notes = folds_at(given, horizon, cutoffs, max_series, rng)
+        panel, folds, notes = folds_at(given, horizon, cutoff_ticks(given, cutoffs), max_series, rng)
     if panel.n_gaps:
         gaps = counted(panel.n_gaps, "gap")
         notes.append(f"The backtest interpolated {gaps} within its training periods, and scored none.")
@@ -344,24 +347,12 @@ def compare(
     if holidays is not None:
         Regressors(None, holidays).line_up(panel.take([0]), 0)  # refuses an unknown code, and undated series
         settings["holidays"] = holidays
-    candidates = simple_methods(panel) | with_twins(
-        forecasting_methods(horizon) if methods is None else methods
+    others = {"one global model": GlobalModelClustering(1, "auto")}
+    others |= forecasting_methods(horizon) if methods is None else methods
+    rules = Rules(horizon, list(dict.fromkeys(as_levels(level))), settings)
+    entries, reasons = run_methods(local_methods(panel), others, folds, rules, progress)
+    notes += notes_on_methods(
+        {name: others[name] for name in others if name in entries}, regressors, holidays
     )
-    results: dict[str, tuple[pd.Series, str, Any]] = {}
-    reasons = {}
-    fits: dict[str, list[Any]] = {name: [] for name in candidates}
-    fits |= {
-        f"{name}, K = 1": own for name, own in fits.items() if isinstance(candidates[name], AnalogForecaster)
-    }
-    for name in progress_bar(candidates, "backtesting", progress):
-        done = [result for other, result in results.items() if candidates[other] is candidates[name]]
-        try:
-            results[name] = (
-                done[0]
-                if done
-                else run_method(candidates[name], panel.ids, folds, horizon, settings, fits[name])
-            )
-        except ValueError as error:
-            reasons[name] = str(error)
-    notes += notes_on_methods({name: candidates[name] for name in results}, regressors, holidays)
-    return conclude(results, reasons, notes)
+    result = conclude(entries, error_table(entries, folds, panel.ids), reasons, notes)
+    return replace(result, forecasts=forecast_table(entries, folds, horizon))

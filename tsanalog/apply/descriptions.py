@@ -13,224 +13,145 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import check_choice, counted, name_series
+from tsanalog.core.checks import counted, name_series
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.seasons import detect_season
-from tsanalog.numerics.null_panels import z_scores
-from tsanalog.numerics.view_search import usable
-from tsanalog.numerics.views import (
-    VIEWS,
-    Frame,
-    View,
-    are_amounts,
-    block_length,
-    off_the_trend,
-    overlap_correlations,
-    owners,
-    seasonal_profiles,
-    series_means,
-    settle_frame,
-)
+from tsanalog.numerics.correlations import overlap_correlations
+from tsanalog.numerics.frames import Frame
+from tsanalog.numerics.profiles import as_shares, off_the_trend, seasonal_profiles
+from tsanalog.numerics.series_summaries import TINY, owners, series_means
+from tsanalog.numerics.views.contract import View, usable
+from tsanalog.numerics.wording import highest_point, in_figures, times_at
 
 # %% ../../nbs/apply/descriptions.ipynb #22689b46
-def times_at(frame: Frame, steps: Any) -> pd.Index:
-    """The times of some steps of the frame; or, without any, the steps as counted from the start or the end."""
-    steps = np.asarray(steps)
-    if frame.align != "times":
-        return pd.Index(steps - (frame.span - 1) * (frame.align == "ends"))
-    times = frame.calendar.times(frame.origin + frame.calendar.step * steps)
-    return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+RESEMBLANCE = 0.5  # a correlation
+SHARE_IN_ONE_DIRECTION = 0.75
+LEAST_TREND, CLEAR_TREND = (
+    0.2,
+    0.5,
+)  # shares of the variance; the second is asked of a series of under 1.5 years
 
 
-def cycle_names(frame: Frame) -> tuple[str, list[str]]:
-    """A preposition, and a name for each point of the cycle."""
-    # Weeks drift through the year, so they are named from the middle of the span.
-    middle = frame.span // frame.period // 2 * frame.period
-    times = times_at(frame.in_time(), middle + np.arange(frame.period + 1))
-    if isinstance(times, pd.DatetimeIndex):
-        days, times = (times[-1] - times[0]) / pd.Timedelta(days=1), times[:-1]
-        if 0.95 < days < 1.05:
-            return "at", times.strftime("%H:%M").tolist()
-        if 6.9 < days < 7.1:
-            hours = times.strftime(" at %H:%M") if frame.period > 7 else ""
-            return "on", (times.day_name() + "s" + hours).tolist()
-        if 360 < days < 370 and frame.period == 4:
-            return "in", [f"Q{quarter}" for quarter in times.quarter]
-        if 360 < days < 370:
-            parts = np.array(["early ", "mid-", "late "], object)[np.minimum((times.day - 1) // 10, 2)]
-            return "in", ((parts if frame.period > 12 else "") + times.month_name()).tolist()
-    return "at", [f"step {step + 1} of {frame.period}" for step in range(frame.period)]
-
-
-def cycle_start(frame: Frame) -> int:
-    """The point of the cycle at which a reader expects it to begin: January, Monday or midnight."""
-    times = times_at(
-        frame.in_time(), frame.span // frame.period // 2 * frame.period + np.arange(frame.period)
-    )
-    if not isinstance(times, pd.DatetimeIndex):
-        return 0
-    days = (times[-1] - times[0]).days
-    day = times.dayofyear if days > 7 else times.dayofweek if days else 0
-    return int(np.argmin((day * 24 + times.hour) * 60 + times.minute))
-
-
-def time_name(frame: Frame, step: int) -> str:
-    time, frequency = times_at(frame, [step])[0], frame.calendar.frequency()[0]
-    if not isinstance(time, pd.Timestamp):
-        if frame.align == "ends":
-            return f"{counted(-time, 'step')} before the end"
-        return f"at time {time}" if frame.align == "times" else f"{counted(time, 'step')} after the start"
-    if frequency in ("yearly", "half-yearly", "quarterly", "monthly"):
-        return f"in {time.year}" if frequency == "yearly" else f"in {time.month_name()} {time.year}"
-    return time.strftime("on %Y-%m-%d at %H:%M" if frame.calendar.has_hours else "on %Y-%m-%d")
-
-
-def in_figures(value: float) -> str:
-    """Two significant digits."""
-    return f"{float(f'{value:.2g}'):,.0f}" if 10 <= abs(value) < 1e12 else f"{value:.2g}"
-
-# %% ../../nbs/apply/descriptions.ipynb #20775e4b
-def as_shares(profiles: FloatArray) -> FloatArray:
-    """Logarithmic profiles, as departures from the cycle's mean."""
-    sizes = np.exp(profiles)
-    return (
-        sizes * np.isfinite(sizes).sum(-1, keepdims=True) / np.nansum(sizes, -1, keepdims=True).clip(1e-300)
-        - 1
-    )
-
-
-def highest_point(row: FloatArray, frame: Frame) -> str:
-    """Such as "in December", for a row with a value for each point of the cycle."""
-    preposition, names = cycle_names(frame)
-    if " at " in names[0] and frame.period % 7 == 0:
-        day = row.reshape(7, -1).mean(axis=0)
-        if day.var() > 0.8 * row.var():
-            return "at " + names[day.argmax()].partition(" at ")[2]
-    high = np.flatnonzero(row >= row.max() - 0.1 * np.ptp(row))
-    both = len(high) == 2 and 4 < frame.period <= 12
-    return f"{preposition} {' and '.join(names[at] for at in (high if both else [row.argmax()]))}"
+def repeats_each_cycle(members: Panel, frame: Frame) -> bool:
+    """Say whether the members' mean departure from their trends resembles itself one cycle earlier."""
+    shared = pd.Series(off_the_trend(members, frame)).groupby(frame.in_time().steps(members)).mean()
+    now, before = shared.to_numpy()[None], shared.reindex(shared.index - frame.period).to_numpy()[None]
+    too_short_to_tell = np.isfinite(now + before).sum() < 4  # the trend takes one of two cycles
+    return bool(too_short_to_tell or overlap_correlations(now, before)[0, 0] > RESEMBLANCE)
 
 
 def season_phrases(members: Panel, frame: Frame) -> Iterator[str]:
-    if frame.period == 1 or not (known := usable(profiles := seasonal_profiles(members, frame))).any():
+    """Name the peak or the dip of the members' cycle, if they share one."""
+    if frame.period == 1:
         return
-    usual = np.median(profiles[known], axis=0)
-    shared = pd.Series(off_the_trend(members, frame)).groupby(frame.in_time().steps(members)).mean()
-    now, before = shared.to_numpy()[None], shared.reindex(shared.index - frame.period).to_numpy()[None]
-    # With two cycles, the trend leaves no departures a cycle apart.
-    repeats = np.isfinite(now + before).sum() < 4 or overlap_correlations(now, before)[0, 0] > 0.5
-    if repeats and np.median(overlap_correlations(profiles[known], usual[None])) > 0.5:
+    profiles = seasonal_profiles(members, frame)
+    if not len(profiles := profiles[usable(profiles)]):
+        return
+    usual = np.median(profiles, axis=0)
+    are_alike = np.median(overlap_correlations(profiles, usual[None])) > RESEMBLANCE
+    if are_alike and repeats_each_cycle(members, frame):
         sign = -1 if -usual.min() > 2 * usual.max() else 1
         size = f" ({as_shares(usual)[(sign * usual).argmax()]:+.0%})" if frame.log else ""
         yield f"{'peak' if sign > 0 else 'dip'} {highest_point(sign * usual, frame)}{size}"
 
 
-def trend_phrases(members: Panel, frame: Frame) -> Iterator[str]:
-    def centred(values: FloatArray) -> FloatArray:
-        return values - series_means(members, values)[owners(members)]
+def straight_lines(panel: Panel) -> tuple[FloatArray, FloatArray]:
+    """Fit a line to each series, and give its slope and the share of the variance that it has."""
 
-    y = centred(frame.scaled(members).values)
-    x = centred(np.arange(len(y)) + 0 * y)
-    xy, xx, yy = (series_means(members, product) for product in (x * y, x * x, y * y))
-    slopes = xy / xx.clip(1e-300)
-    slope, explained = np.median(slopes), np.median(slopes * xy / yy.clip(1e-300))
-    if np.mean(np.sign(slopes) == np.sign(slope)) < 0.75 or explained < 0.2:
+    def centred(values: FloatArray) -> FloatArray:
+        return values - series_means(panel, values)[owners(panel)]
+
+    y = centred(panel.values)
+    x = centred(np.where(np.isnan(y), np.nan, np.arange(len(y))))
+    xy, xx, yy = (series_means(panel, product) for product in (x * y, x * x, y * y))
+    slopes = xy / xx.clip(TINY)
+    return slopes, slopes * xy / yy.clip(TINY)
+
+
+def trend_phrases(members: Panel, frame: Frame) -> Iterator[str]:
+    """Name the members' trend, if they share one: by the year where they have dates enough for that."""
+    slopes, shares = straight_lines(frame.scaled(members))
+    slope, share = np.median(slopes), np.median(shares)
+    if np.mean(np.sign(slopes) == np.sign(slope)) < SHARE_IN_ONE_DIRECTION or share < LEAST_TREND:
         return
-    length, direction = int(np.median(members.lengths)), "growing" if slope > 0 else "falling"
+    length = int(np.median(members.lengths))
     times = times_at(frame.in_time(), [0, length])
     years = (times[1] - times[0]) / pd.Timedelta(days=365.25) if isinstance(times, pd.DatetimeIndex) else 0
     if years >= 1.5:
-        rate = slope * length / years
-        share = abs(np.expm1(rate)) if frame.log else 0
-        amount = format(share, ".0%" if share >= 0.02 else ".1%") if frame.log else in_figures(abs(rate))
-        yield f"{direction} {amount} a year"
-    elif explained > 0.5:
+        yearly = slope * length / years
+        if frame.log:
+            growth = abs(np.expm1(yearly))
+            amount = f"{growth:.0%}" if growth >= 0.02 else f"{growth:.1%}"
+        else:
+            amount = in_figures(abs(yearly))
+        yield f"{'growing' if slope > 0 else 'falling'} {amount} a year"
+    elif share > CLEAR_TREND:
         yield f"{'rising' if slope > 0 else 'falling'} overall"
 
-# %% ../../nbs/apply/descriptions.ipynb #6a7d1100
-def median_row(rows: FloatArray) -> FloatArray:
-    """NaN where under half of the rows have a value."""
-    covered = np.isfinite(rows).mean(axis=0) >= 0.5
-    return np.where(covered, np.nanmedian(np.where(covered, rows, 0), axis=0), np.nan)
-
-
-def dynamics_phrases(own: FloatArray, rest: FloatArray, lags: int) -> Iterator[str]:
-    """From the median rows: the autocorrelations of the values, and then those of the changes."""
-    kinds = [
-        "zigzagging",
-        "each value says little of the next",
-        "each value is like the last",
-        "slow and smooth",
-    ]
-    cycle = int(own[:lags].argmax())
-    repeats = cycle > 1 and own[cycle] > 0.4
-    yield (
-        f"repeats every {cycle + 1} steps" if repeats else kinds[np.searchsorted([-0.25, 0.25, 0.75], own[0])]
-    )
-    of_changes, lag = divmod(at := int(np.abs(own - rest).argmax()), lags)
-    yield f"{'changes' if of_changes else 'values'} have autocorrelation {own[at]:+.2f} at lag {lag + 1}"
-
-
-def view_phrases(members: Panel, others: Panel, frame: Frame, by: str, view: View) -> Iterator[str]:
-    tables = [rows[usable(rows)] for rows in (view.rows(part, frame) for part in (members, others))]
-    if view.null == "none" or not all(map(len, tables)):
-        return
-    own, rest = (median_row(z_scores(rows) if view.null == "curves" else rows) for rows in tables)
-    apart = np.nan_to_num(own - rest)
-    at = int(np.abs(apart).argmax())
-    if view.null == "values":
-        yield f"{by} about {', '.join(map(in_figures, own[:3]))}{', …' * (len(own) > 3)}"
-    elif by == "forecast":
-        end = own[frame.horizon - 1] * frame.horizon**0.5
-        yield f"heading for about {in_figures(np.exp(end) if frame.log else end)}"
-    elif by == "dynamics":
-        yield from dynamics_phrases(own, rest, frame.lags)
-    elif by == "season":
-        if abs(apart[at]) > 0.3 / frame.period**0.5:  # about half a standard deviation of a row
-            when = highest_point(apart * np.sign(apart[at]), frame)
-            yield f"{'higher' if apart[at] > 0 else 'lower'} than the others {when}"
-    elif abs(apart[at]) > 0.5:
-        words = ("fell relative to", "rose relative to") if by == "changes" else ("lower than", "higher than")
-        when = time_name(frame, (at + (by == "changes")) * block_length(frame))
-        yield f"{words[int(apart[at] > 0)]} the others {when}"
+# %% ../../nbs/apply/descriptions.ipynb #20775e4b
+def view_phrases(members: Panel, others: Panel, frame: Frame, view: View) -> list[str]:
+    """Let the view describe the members that it can see, against the others that it can."""
+    own, rest = (part.take(usable(view.rows(part, frame))) for part in (members, others))
+    if not (len(own) and len(rest)):
+        return []
+    phrases = view.describe(*(part if view.takes_gaps else part.interpolate() for part in (own, rest)), frame)
+    return [phrases] if isinstance(phrases, str) else list(phrases)
 
 # %% ../../nbs/apply/descriptions.ipynb #8c232b38
+OTHER_SIZE = 3  # a factor
+MOST_LEVELS = 12  # a numeric covariate with more distinct values is an amount, and with fewer a label
+COVERED_BY = {1: 0.6, 2: 0.8}  # the share of a cluster that its one or two commonest levels must have
+MORE_THAN_OTHERS = 0.25
+
+
 def size_phrases(members: Panel, others: Panel) -> Iterator[str]:
     own, rest = (np.median(series_means(part, np.abs(part.values))) for part in (members, others))
     zeros = np.mean(members.values == 0)
     if zeros > min(0.5, np.mean(others.values == 0) + 0.05):
         yield f"{zeros:.0%} zeros"
-    if own > 3 * rest or 3 * own < rest:
+    if own > OTHER_SIZE * rest or OTHER_SIZE * own < rest:
         yield f"{'large' if own > rest else 'small'} values (about {in_figures(own)})"
 
 
+def amount_phrase(own: pd.Series, rest: pd.Series) -> str:
+    """Call a numeric covariate high or low in a cluster, or give "" if it is neither."""
+    (own_low, own_high), (rest_low, rest_high) = own.quantile([0.25, 0.75]), rest.quantile([0.25, 0.75])
+    if own_low <= rest_high and rest_low <= own_high:
+        return ""
+    return f"{'high' if own_low > rest_high else 'low'} {own.name} (median {in_figures(own.median())})"
+
+
+def level_phrase(own: pd.Series, rest: pd.Series, size: int) -> str:
+    """Name the levels of a covariate that mark a cluster of this `size`, or give "" if none do."""
+    for n_levels, enough in COVERED_BY.items():
+        counts = own.value_counts().iloc[:n_levels]
+        if counts.sum() / size >= max(enough, rest.isin(counts.index).mean() + MORE_THAN_OTHERS):
+            names = (f"{level:.15g}" if isinstance(level, float) else str(level) for level in counts.index)
+            return f"{'all' if counts.sum() == size else 'mostly'} {own.name} {' or '.join(names)}"
+    return ""
+
+
 def covariate_phrases(table: pd.DataFrame, inside: np.ndarray) -> Iterator[str]:
-    for name, column in table.items():
+    """Name each covariate that tells the series `inside` a cluster from the rest."""
+    for _, column in table.items():
         own, rest = column[inside].dropna(), column[~inside].dropna()
         if len(own) <= inside.sum() / 2 or rest.empty:
             continue
-        if column.dtype.kind in "iuf" and column.nunique() > 12:
-            quartiles = [part.quantile([0.25, 0.75]).to_numpy() for part in (own, rest)]
-            if (high := quartiles[0][0] > quartiles[1][1]) or quartiles[0][1] < quartiles[1][0]:
-                yield f"{'high' if high else 'low'} {name} (median {in_figures(own.median())})"
-            continue
-        counts = own.value_counts()
-        for levels, enough in ((counts.iloc[:1], 0.6), (counts.iloc[:2], 0.8)):
-            if levels.sum() / inside.sum() >= max(enough, rest.isin(levels.index).mean() + 0.25):
-                names = (
-                    f"{level:.15g}" if isinstance(level, float) else str(level) for level in levels.index
-                )
-                yield f"{'all' if levels.sum() == inside.sum() else 'mostly'} {name} {' or '.join(names)}"
-                break
+        is_amount = column.dtype.kind in "iuf" and column.nunique() > MOST_LEVELS
+        if phrase := amount_phrase(own, rest) if is_amount else level_phrase(own, rest, inside.sum()):
+            yield phrase
 
 # %% ../../nbs/apply/descriptions.ipynb #2f56403f
+SERIES_DESCRIBED = 200
+
+
 def some_of(panel: Panel, chosen: Any) -> Panel:
+    """Take enough of the series in the mask `chosen` to describe or draw them all."""
     rows = np.flatnonzero(chosen)
-    return panel.take(rows[:: -(-len(rows) // 200)])
+    return panel.take(rows[:: int(np.ceil(len(rows) / SERIES_DESCRIBED))])
 
 
 def cluster_members(panel: Panel, placed: pd.DataFrame, cluster: int) -> tuple[Panel, Panel]:
-    """Some members that fit the cluster, and the most typical one."""
+    """Give some members that fit the cluster, and the most typical one."""
     inside = placed["cluster"].to_numpy() == cluster
     fitting = inside & (placed["confidence"].to_numpy() > 0)
     fitting = fitting if fitting.any() else inside
@@ -239,11 +160,9 @@ def cluster_members(panel: Panel, placed: pd.DataFrame, cluster: int) -> tuple[P
     return some_of(panel, fitting), panel.take([typical])
 
 
-def describe_clusters(
-    panel: Panel, placed: pd.DataFrame, frame: Frame, by: str, view: View | None = None
-) -> pd.DataFrame:
-    """`view` is needed if `by` is not the name of a built-in one."""
-    rows, view = [], view or VIEWS.get(by)
+def describe_clusters(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View | None) -> pd.DataFrame:
+    """Make a row for each cluster. `view` is the one that formed them, and is None for another method's clusters."""
+    rows = []
     for cluster in range(placed["cluster"].max() + 1):
         inside = placed["cluster"].to_numpy() == cluster
         members, typical = cluster_members(panel, placed, cluster)
@@ -254,35 +173,31 @@ def describe_clusters(
         ]
         if not inside.all():
             others = some_of(panel, ~inside)
-            phrases += view_phrases(members, others, frame, by, view) if view else []
+            phrases += view_phrases(members, others, frame, view) if view else []
             phrases += size_phrases(members, others)
             phrases += [] if panel.static is None else list(covariate_phrases(panel.static, inside))[:2]
         rows.append({"size": inside.sum(), "description": "; ".join(phrases), "typical": typical.ids[0]})
     return pd.DataFrame(rows).rename_axis("cluster")
 
 # %% ../../nbs/apply/descriptions.ipynb #ff206c6d
-def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto") -> Frame:
-    check_choice("log", log, ["auto", True, False])
-    return settle_frame(
-        panel, sample, detect_season(sample), are_amounts(panel) if log == "auto" else bool(log)
-    )
-
-
-def unplaced(placed: pd.DataFrame, by: str) -> str:
+def unplaced_note(placed: pd.DataFrame, view: View) -> str:
     return (
-        f"The view {by!r} can say nothing of {name_series(placed.index[placed['distance'].isna()])}: too short, "
+        f"The view {view.name!r} can say nothing of {name_series(placed.index[placed['distance'].isna()])}: too short, "
         "constant, or at other times than the fitted series. They get the largest cluster, with no confidence."
     )
 
 
-def notes_on(panel: Panel, frame: Frame, by: str, placed: pd.DataFrame, asked: int | None) -> list[str]:
-    found = placed["cluster"].nunique()
-    notes = {
-        "The series were compared as logarithms, so by relative changes.": frame.log and by in VIEWS,
-        f"The series were lined up at their {frame.align}.": frame.align != "times"
-        and by in ("shape", "changes"),
-        f"The clustering skipped or bridged {counted(panel.n_gaps, 'gap')}.": panel.n_gaps,
-        unplaced(placed, by): placed["distance"].isna().any(),
-        f"The series differ enough for only {counted(found, 'cluster')}.": found < (asked or 0),
-    }
-    return [note for note, holds in notes.items() if holds]
+def notes_on(
+    panel: Panel, frame: Frame, view: View, placed: pd.DataFrame, asked: int | None
+) -> Iterator[str]:
+    """Say what a fit assumed, and where it fell short. `asked` is the number of clusters, if one was given."""
+    if frame.log and view._takes_logs:
+        yield "The series were compared as logarithms, so by relative changes."
+    if frame.align != "times" and view._lines_up:
+        yield f"The series were lined up at their {frame.align}."
+    if panel.n_gaps:
+        yield f"The clustering skipped or bridged {counted(panel.n_gaps, 'gap')}."
+    if placed["distance"].isna().any():
+        yield unplaced_note(placed, view)
+    if (found := placed["cluster"].nunique()) < (asked or 0):
+        yield f"The series differ enough for only {counted(found, 'cluster')}."

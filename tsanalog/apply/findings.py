@@ -11,20 +11,12 @@ from typing import Any
 
 from tsanalog.apply.auto_clustering import AutoClustering
 from tsanalog.apply.catalog import METHODS
-from tsanalog.apply.compare import Comparison
+from tsanalog.apply.compare import Comparison, UsedBy
 from tsanalog.core.checks import counted
 
 # %% ../../nbs/apply/findings.ipynb #4904ba2c
-MEANINGS = {
-    "shape": "the shape of their curves",
-    "changes": "the dates on which they rise and fall",
-    "season": "their seasonal pattern",
-    "dynamics": "how each value follows from those before it",
-    "forecast": "the values that they are heading for",
-}
-
-
 def groups_sentence(groups: Any, method: str) -> str:
+    """Say how many groups there are, and in which sense."""
     total, count = len(groups.labels_), groups.n_clusters_
     if total == 1:
         return "There is only one series, and so there are no groups."
@@ -34,7 +26,7 @@ def groups_sentence(groups: Any, method: str) -> str:
     if count == 1:
         return f"The {total:,} series show no groups beyond what chance would give."
     ending = f"; {len(groups.misfits_):,} fit none of them well." if len(groups.misfits_) else "."
-    return f"The {total:,} series fall into {count} groups, by {MEANINGS[groups.by_]}{ending}"
+    return f"The {total:,} series fall into {count} groups, by {groups._view.meaning or groups.by_}{ending}"
 
 # %% ../../nbs/apply/findings.ipynb #ac6d226c
 def pooling_sentence(comparison: Comparison) -> str:
@@ -50,6 +42,7 @@ def pooling_sentence(comparison: Comparison) -> str:
 
 
 def accuracy_sentence(comparison: Comparison, method: str, horizon: int) -> str:
+    """Say how the method did in the backtest, beside the better naive forecast."""
     scores, start = comparison.table["MASE"].dropna(), f"In backtests {counted(horizon, 'step')} ahead"
     if method not in scores:
         return f"The forecast could not be backtested: {comparison.table.at[method, 'not run because']}"
@@ -58,18 +51,17 @@ def accuracy_sentence(comparison: Comparison, method: str, horizon: int) -> str:
     if scores[rival] == 0:
         return f"{start}, no forecast could beat {naive}, which made no error."
     change = scores[method] / scores[rival] - 1
-    amount = (
-        "the same error as"
-        if abs(change) < 0.005
-        else f"{abs(change):.0%} {'more' if change > 0 else 'less'} error than"
+    if round(100 * change) == 0:
+        return f"{start}, the forecast had the same error as {naive}."
+    return (
+        f"{start}, the forecast had {abs(change):.0%} {'more' if change > 0 else 'less'} error than {naive}."
     )
-    return f"{start}, the forecast had {amount} {naive}."
 
 
 def opening_sentences(
     groups: Any, comparison: Comparison | None, method: str, horizon: int, obstacle: str
 ) -> list[str]:
-    """`obstacle` says why there is no comparison, if there is none."""
+    """Write the three sentences. `obstacle` says why there is no comparison, if there is none."""
     first = groups_sentence(groups, method)
     if comparison is None:
         return [
@@ -83,6 +75,9 @@ def opening_sentences(
 def in_plain_names(comparison: Comparison) -> Comparison:
     names = {"analog, K = 1": "analog forecaster, without clusters", "analog": "analog forecaster"}
     notes = [
-        note.replace("'analog' and 'analog, K = 1'", "the analog forecaster") for note in comparison.notes
+        UsedBy.of(note.what, [names.get(name, name) for name in note.names])
+        if isinstance(note, UsedBy)
+        else note
+        for note in comparison.notes
     ]
     return replace(comparison, table=comparison.table.rename(index=names), notes=notes)

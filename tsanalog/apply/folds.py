@@ -16,10 +16,12 @@ import pandas as pd
 from tsanalog.core.accuracy import mase_scale, rolling_splits
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.checks import counted, name_series
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.written_dates import as_times
 from tsanalog.forecaster.regressors import as_table, time_positions
-from tsanalog.forecaster.seasons import detect_season
+from tsanalog.numerics.seasons import detect_season
+from tsanalog.numerics.series_summaries import ends_of, is_undated, owners
 
 # %% ../../nbs/apply/folds.ipynb #97b8d9ec
 MIN_TRAINING = 3  # points; with fewer, a series has no usual change to scale its errors by
@@ -35,6 +37,11 @@ class Fold(NamedTuple):
     past: pd.DataFrame | None = None  # the regressors in training
     future: pd.DataFrame | None = None  # and in the test
 
+    @property
+    def actual(self) -> FloatArray:
+        """The test values, with a row for each series."""
+        return self.test.values.reshape(len(self.test), -1)
+
 
 def make_fold(rows: IntArray, train: Panel, test: Panel, season_length: int) -> Fold:
     train = replace(train, season_length=season_length)
@@ -42,34 +49,11 @@ def make_fold(rows: IntArray, train: Panel, test: Panel, season_length: int) -> 
 
 
 def sample(usable: Any, max_series: int, rng: np.random.Generator, notes: list[str]) -> IntArray:
-    """The rows of at most `max_series` of the usable series."""
+    """Draw the rows of at most `max_series` of the usable series."""
     rows = np.sort(rng.permutation(np.flatnonzero(usable))[:max_series])
     if len(rows) < usable.sum():
         notes.append(f"The backtest uses a random {len(rows):,} of the {len(usable):,} series.")
     return rows
-
-# %% ../../nbs/apply/folds.ipynb #41b79c3a
-def automatic_folds(
-    panel: Panel, horizon: int, n_origins: int, max_series: int, rng: np.random.Generator
-) -> tuple[Panel, list[Fold], list[str]]:
-    """The series that can be backtested, their folds with the latest first, and notes on both."""
-    n_origins = int(np.clip(np.quantile(panel.lengths, 0.25) / 2 // horizon, 1, n_origins))
-    notes = [
-        f"Each method forecast {counted(horizon, 'step')} ahead, from {counted(n_origins, 'past date')}."
-    ]
-    short = panel.lengths < n_origins * horizon + MIN_TRAINING
-    if short.all():
-        raise ValueError(
-            f"A backtest needs {horizon + MIN_TRAINING} points, more than {name_series(panel.ids)} can give. "
-            "Shorten the horizon."
-        )
-    if short.any():
-        notes.append(f"Too short to backtest: {name_series(panel.ids[short])}.")
-    panel = panel.take(sample(~short, max_series, rng, notes))
-    season = detect_season(panel.split(n_origins * horizon)[0])
-    splits = rolling_splits(panel, horizon, n_origins, horizon)
-    folds = [make_fold(np.arange(len(panel)), train, test, season) for train, test in splits]
-    return replace(panel, season_length=season), folds, notes
 
 # %% ../../nbs/apply/folds.ipynb #8899d931
 def all_ticks(panel: Panel) -> IntArray:
@@ -77,7 +61,7 @@ def all_ticks(panel: Panel) -> IntArray:
 
 
 def as_cutoff(given: Any, times: pd.Index) -> Any:
-    """One cutoff, as a time of the same kind as `times`."""
+    """Read one cutoff as a time of the same kind as `times`."""
     dated = isinstance(times, pd.DatetimeIndex | pd.PeriodIndex)
     kind = "dates" if dated else "whole numbers"
     problem = f"cutoffs must be {kind} like the series' own times, such as {times[-1:].astype(str)[0]}, not {given!r}."
@@ -99,7 +83,7 @@ def as_cutoff(given: Any, times: pd.Index) -> Any:
 
 
 def cutoff_ticks(panel: Panel, cutoffs: Any) -> dict[str, int]:
-    """The last tick of training at each cutoff, under its written time, with the latest first."""
+    """Give the last tick of training at each cutoff, under its written time, with the latest first."""
     cutoffs = list(cutoffs) if pd.api.types.is_list_like(cutoffs) else [cutoffs]
     if not cutoffs:
         raise ValueError("cutoffs is empty. Give at least one time, or leave it out.")
@@ -120,10 +104,12 @@ def cutoff_ticks(panel: Panel, cutoffs: Any) -> dict[str, int]:
 
 # %% ../../nbs/apply/folds.ipynb #756bb60c
 def points_until(panel: Panel, tick: int) -> IntArray:
+    """Count each series' points up to this tick, the tick included."""
     return np.clip((tick - panel.starts) // panel.calendar.step + 1, 0, panel.lengths)
 
 
 def takes_part(panel: Panel, tick: int, horizon: int) -> Any:
+    """Say which series have enough values on both sides of the cutoff."""
     observed = np.append(0, np.cumsum(~np.isnan(panel.values)))
     start, stop = panel.offsets[:-1], panel.offsets[1:]
     cut = start + points_until(panel, tick)
@@ -132,6 +118,7 @@ def takes_part(panel: Panel, tick: int, horizon: int) -> Any:
 
 
 def cut_at(panel: Panel, tick: int, horizon: int) -> tuple[Panel, Panel]:
+    """Split each series after this tick. Every test period is `horizon` long, with gaps where a series has ended."""
     seen = points_until(panel, tick)
     test = panel.window(seen, np.minimum(horizon, panel.lengths - seen))
     offsets, values = offsets_of(np.full(len(panel), horizon)), np.full(len(panel) * horizon, np.nan)
@@ -140,10 +127,9 @@ def cut_at(panel: Panel, tick: int, horizon: int) -> tuple[Panel, Panel]:
 
 
 def folds_at(
-    panel: Panel, horizon: int, cutoffs: Any, max_series: int, rng: np.random.Generator
+    panel: Panel, horizon: int, ticks: dict[str, int], max_series: int, rng: np.random.Generator
 ) -> tuple[Panel, list[Fold], list[str]]:
-    """As `automatic_folds`, at the given cutoffs."""
-    ticks = cutoff_ticks(panel, cutoffs)
+    """Cut a fold at each of the `ticks`. Return the series that take part, the folds, and notes on both."""
     notes = [f"Each method forecast {counted(horizon, 'step')} ahead, from {', '.join(reversed(ticks))}."]
     usable = {time: takes_part(panel, tick, horizon) for time, tick in ticks.items()}
     for time, inside in reversed(usable.items()):
@@ -168,23 +154,66 @@ def folds_at(
     season = detect_season(splits[-1][1])
     return replace(panel, season_length=season), [make_fold(*split, season) for split in splits], notes
 
+# %% ../../nbs/apply/folds.ipynb #6337f855
+def common_cutoffs(panel: Panel, horizon: int, n_origins: int) -> dict[str, int]:
+    """Choose cutoffs for series that end on different dates, leaving out any that no series could take part in."""
+    usual_end, step = int(np.quantile(ends_of(panel), 0.5, method="higher")), panel.calendar.step
+    ticks = [usual_end - step * horizon * (number + 1) for number in range(n_origins)]
+    ticks = [tick for tick in ticks if takes_part(panel, tick, horizon).any()]
+    if not ticks:
+        raise UnsuitableData(
+            f"The series end on different dates, and none has {MIN_TRAINING} values before the {counted(horizon, 'step')} "
+            "that lead up to the usual end. Shorten the horizon, or give cutoffs=."
+        )
+    return dict(zip(panel.calendar.times(np.array(ticks)).astype(str), ticks))
+
+
+def automatic_folds(
+    panel: Panel, horizon: int, n_origins: int, max_series: int, rng: np.random.Generator
+) -> tuple[Panel, list[Fold], list[str]]:
+    """Choose the origins. Return the series that can be backtested, their folds with the latest first, and notes."""
+    # The test periods together take at most half of a short series.
+    n_origins = int(np.clip(np.quantile(panel.lengths, 0.25) / 2 // horizon, 1, n_origins))
+    short = panel.lengths < n_origins * horizon + MIN_TRAINING
+    if short.all():
+        raise UnsuitableData(
+            f"A backtest needs {horizon + MIN_TRAINING} points, more than {name_series(panel.ids)} can give. "
+            "Shorten the horizon."
+        )
+    if not is_undated(panel) and np.ptp(ends_of(panel)[~short]):
+        panel, folds, notes = folds_at(
+            panel, horizon, common_cutoffs(panel, horizon, n_origins), max_series, rng
+        )
+        return panel, folds, ["The series end on different dates, so all were cut at the same ones.", *notes]
+    notes = [
+        f"Each method forecast {counted(horizon, 'step')} ahead, from {counted(n_origins, 'past date')}."
+    ]
+    if short.any():
+        notes.append(f"Too short to backtest: {name_series(panel.ids[short])}.")
+    panel = panel.take(sample(~short, max_series, rng, notes))
+    season = detect_season(panel.split(n_origins * horizon)[0])
+    splits = rolling_splits(panel, horizon, n_origins, horizon)
+    folds = [make_fold(np.arange(len(panel)), train, test, season) for train, test in splits]
+    return replace(panel, season_length=season), folds, notes
+
 # %% ../../nbs/apply/folds.ipynb #6decf727
 def rows_for(panel: Panel, table: pd.DataFrame) -> pd.DataFrame:
-    """The regressors at each of the panel's points, with NaN where the table has none."""
+    """Look up the regressors at each of the panel's points, with NaN where the table has none."""
     codes, ticks = pd.factorize(all_ticks(panel), sort=True)
-    times, owners = panel.calendar.times(ticks), np.repeat(np.arange(len(panel)), panel.lengths)
+    times, series = panel.calendar.times(ticks), owners(panel)
+    # Each row of the table, and each point of the panel, gets one number for its series and its time.
     have, wanted = time_positions(times, table["ds"]), codes
     if "unique_id" in table:
         rows = panel.ids.get_indexer(table["unique_id"])
         have = np.where((have >= 0) & (rows >= 0), rows * len(ticks) + have, -1)
-        wanted = owners * len(ticks) + codes
+        wanted = series * len(ticks) + codes
     values = table.drop(columns=["unique_id", "ds"], errors="ignore").set_axis(have)
     values = values[~values.index.duplicated(keep="last")].reindex(wanted).reset_index(drop=True)
-    return pd.concat([pd.DataFrame({"unique_id": panel.ids[owners], "ds": times[codes]}), values], axis=1)
+    return pd.concat([pd.DataFrame({"unique_id": panel.ids[series], "ds": times[codes]}), values], axis=1)
 
 
 def checked_regressors(panel: Panel, regressors: Any) -> pd.DataFrame:
-    """The table, with its numbers as floats."""
+    """Refuse regressors that match no time or that repeat the series, and give the table with its numbers as floats."""
     table = as_table(regressors)
     if table.empty:
         raise ValueError("regressors has no rows. Give it some, or leave it out.")
@@ -209,6 +238,7 @@ def checked_regressors(panel: Panel, regressors: Any) -> pd.DataFrame:
 
 # %% ../../nbs/apply/folds.ipynb #e96d155b
 def with_regressors(fold: Fold, table: pd.DataFrame) -> Fold:
+    """Give the fold its rows of the table, for training and for the test."""
     past, future = rows_for(fold.train, table), rows_for(fold.test, table)
     for name in future.columns[2:]:
         nearest = future[name].groupby(np.repeat(fold.rows, fold.test.lengths)).ffill()
@@ -218,9 +248,10 @@ def with_regressors(fold: Fold, table: pd.DataFrame) -> Fold:
 
 
 def check_future(future: pd.DataFrame) -> None:
+    """Refuse regressors that lack a value at a point that is scored."""
     if (missing := np.argwhere(future.isna().to_numpy())).size:
         row, column = missing[0]
-        raise ValueError(
+        raise UnsuitableData(
             f"The regressor {future.columns[column]!r} has no value for {name_series(future['unique_id'].array[[row]])} "
             f"at {future['ds'].iloc[[row]].astype(str).iloc[0]}, which the backtest scores. Add it to regressors=."
         )

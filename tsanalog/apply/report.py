@@ -18,15 +18,17 @@ from typing import Any
 import pandas as pd
 
 from tsanalog.apply.auto_clustering import AutoClustering
-from tsanalog.apply.catalog import METHODS, with_settings
+from tsanalog.apply.catalog import METHODS
 from tsanalog.apply.compare import Comparison, compare
 from tsanalog.apply.findings import opening_sentences
 from tsanalog.apply.folds import checked_regressors
 from tsanalog.apply.report_page import page, paragraph
 from tsanalog.apply.report_sections import clusters_section, evidence_sections, forecasts_section
 from tsanalog.core.checks import check_choice, check_count, counted
+from tsanalog.core.estimator import with_settings
 from tsanalog.core.forecasts import check_horizon
 from tsanalog.core.inputs import as_panel
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
 from tsanalog.forecaster.regressors import Regressors
@@ -42,7 +44,8 @@ def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
     return replace(panel, static=panel.static.dropna(axis=1))
 
 # %% ../../nbs/apply/report.ipynb #f61bba88
-def check_known(panel: Panel, horizon: int, method: str, regressors: Any, holidays: str | None) -> None:
+def check_regressors(panel: Panel, horizon: int, method: str, regressors: Any, holidays: str | None) -> None:
+    """Refuse regressors or holidays that the method cannot use, or that do not cover the forecast."""
     given = [
         name for name, value in [("regressors=", regressors), ("holidays=", holidays)] if value is not None
     ]
@@ -56,15 +59,16 @@ def check_known(panel: Panel, horizon: int, method: str, regressors: Any, holida
 
 # %% ../../nbs/apply/report.ipynb #46c6f648
 def as_python(model: Any) -> str:
-    """The expression that makes this estimator, on one line."""
+    """Write the expression that makes this estimator, on one line."""
     return "ta." + " ".join(repr(with_settings(model, {"progress": True})).split())
 
 
 def fit_with_notes(model: Any, panel: Panel, notes: list[str], **arguments: Any) -> None:
+    """Fit the model, and add its warnings and its own notes to the report's."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         model.fit(panel, **arguments)
-    notes += [str(warning.message) for warning in caught if warning.category is UserWarning]
+    notes += [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
     notes += getattr(model, "notes_", [])
 
 
@@ -77,7 +81,7 @@ def fit_and_forecast(
     regressors: Any,
     holidays: str | None,
 ) -> tuple[Any, pd.DataFrame, list[str]]:
-    """The fitted model, its forecasts, and the lines of Python that made them."""
+    """Fit the method. Return the model, its forecasts, and the lines of Python that made them."""
     analog = with_settings(METHODS["analog"].estimator, settings | {"horizon": horizon, "holidays": holidays})
     model = analog if method == "analog" else with_settings(METHODS[method].estimator, settings)
     fill = panel.n_gaps and not METHODS[method].takes_gaps
@@ -90,8 +94,9 @@ def fit_and_forecast(
         notes.append("This method does not forecast, so the forecasts are the analog forecaster's.")
         fit_with_notes(analog, panel, notes)
         forecaster, name = analog, f"{as_python(analog)}.fit(panel)"
+    arguments = ("panel.interpolate()" if fill else "panel") + (", regressors=regressors" if known else "")
     lines = [
-        f"model = {as_python(model)}.fit(panel{'.interpolate()' if fill else ''}{', regressors=regressors' if known else ''})",
+        f"model = {as_python(model)}.fit({arguments})",
         f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
     ]
     return model, forecaster.forecast(horizon, level=[80, 95]), lines
@@ -100,15 +105,41 @@ def fit_and_forecast(
 def find_groups(
     panel: Panel, model: Any, method: str, settings: dict[str, Any], notes: list[str]
 ) -> tuple[Any, list[str]]:
-    """The fitted clusterer, and the lines of Python that made it."""
+    """Return the fitted clusterer whose clusters are shown, and the lines of Python that made it."""
     if method != "analog":
         return model, ["clusters = model.assignments_"]
     groups = AutoClustering(**settings).fit(panel)
     notes += groups.notes_
     return groups, [f"groups = {as_python(groups)}.fit(panel)", "clusters = groups.assignments_"]
 
+
+MANY_SERIES = 300  # with more, one origin is as good a test as three are with few
+MOST_BACKTESTED = 2000
+
+
+def backtest(
+    panel: Panel, horizon: int, method: str, settings: dict[str, Any], regressors: Any, holidays: str | None
+) -> tuple[Comparison, str]:
+    """Compare the method with the simple ones. Return the result, and the line of Python that repeats it."""
+    options: dict[str, Any] = {
+        "n_origins": 3 if len(panel) <= MANY_SERIES else 1,
+        "max_series": MOST_BACKTESTED,
+    }
+    options |= {} if holidays is None else {"holidays": holidays}
+    methods = {method: METHODS[method].estimator}
+    comparison = compare(panel, horizon, methods=methods, regressors=regressors, **options, **settings)
+    arguments = [
+        f"{key}={value!r}" for key, value in (options | {"random_state": settings["random_state"]}).items()
+    ]
+    arguments += [] if regressors is None else ["regressors=regressors"]
+    return (
+        comparison,
+        f"backtest = ta.compare(panel, {horizon}, methods={{{method!r}: model}}, {', '.join(arguments)})",
+    )
+
 # %% ../../nbs/apply/report.ipynb #116b9065
 def write_together(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write each text to the file of its name in the folder: all of them, or none."""
     folder.mkdir(parents=True, exist_ok=True)
     if blocked := [name for name in texts if (folder / name).is_dir()]:
         raise IsADirectoryError(
@@ -220,7 +251,7 @@ def make_report(
     notes: list[str] = []
     given = as_panel(X)
     horizon = check_horizon(horizon, len(given), "horizon")
-    check_known(given, horizon, method, regressors, holidays)
+    check_regressors(given, horizon, method, regressors, holidays)
     panel = usable_covariates(given, notes)
     settings: dict[str, Any] = {
         "random_state": check_count("random_state", random_state, 0),
@@ -238,27 +269,14 @@ def make_report(
             groups, forecasts, horizon, method == "analog" or not hasattr(model, "forecast")
         ),
     }
-    options: dict[str, Any] = {"n_origins": 3 if len(panel) <= 300 else 1, "max_series": 2000}
-    options |= {} if holidays is None else {"holidays": holidays}
     comparison, obstacle = None, ""
     try:
-        comparison = compare(
-            panel,
-            horizon,
-            methods={method: METHODS[method].estimator},
-            regressors=regressors,
-            **options,
-            **settings,
-        )
-    except ValueError as error:
+        comparison, line = backtest(panel, horizon, method, settings, regressors, holidays)
+    except UnsuitableData as error:
         obstacle = str(error)
-    if comparison is not None:
+    else:
         sections |= evidence_sections(groups, forecasts, comparison, method)
-        arguments = ", ".join(
-            f"{key}={value!r}"
-            for key, value in (options | {"random_state": settings["random_state"]}).items()
-        ) + ("" if regressors is None else ", regressors=regressors")
-        lines.append(f"backtest = ta.compare(panel, {horizon}, methods={{{method!r}: model}}, {arguments})")
+        lines.append(line)
     notes = [note for note in dict.fromkeys(notes) if note not in given.notes]
     code = "\n".join(["import tsanalog as ta", "", f"panel = {source}", *lines])
     sections["The data, as read"] = given._repr_html_() + "".join(map(paragraph, notes))

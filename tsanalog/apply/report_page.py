@@ -46,16 +46,15 @@ def table(frame: pd.DataFrame, index: bool = True) -> str:
 
 # %% ../../nbs/apply/report_page.ipynb #0fd36e56
 def picture(draw: Callable[[Any], Any], description: str, size: tuple[float, float] = (3.9, 2.5)) -> str:
-    """What `draw` puts on a pair of axes."""
+    """Let `draw` fill a pair of axes, and give the picture as an image inside the page."""
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import TightLayoutEngine
 
     figure, image = Figure(size, layout=cast(Any, "none")), io.BytesIO()
     draw(ax := figure.subplots())
     ax.spines[["top", "right"]].set_visible(False)
-    with warnings.catch_warnings():
-        # The text shows names that the font cannot.
-        warnings.filterwarnings("ignore", "Glyph|Tight layout")
+    # matplotlib warns of names that its font lacks, or that are too long to fit. The page's text has them whole.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         TightLayoutEngine(pad=0.3).execute(figure)  # an engine left in the figure would draw it all twice
         figure.savefig(image, format="png", dpi=130)
     data = base64.b64encode(image.getvalue()).decode()
@@ -67,6 +66,7 @@ def cards(contents: Iterable[str]) -> str:
 
 
 def page(opening: Sequence[str], sections: Mapping[str, str]) -> str:
+    """Put the opening sentences and the sections, by title, into a page that may load nothing from outside."""
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     body = "".join(f"<h2>{title}</h2>{content}" for title, content in sections.items())
     return (

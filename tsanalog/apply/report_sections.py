@@ -14,49 +14,59 @@ import pandas as pd
 
 from tsanalog.apply.auto_clustering import AutoClustering
 from tsanalog.apply.compare import Comparison
-from tsanalog.apply.descriptions import describe_clusters, frame_for, median_row, some_of
-from tsanalog.apply.findings import MEANINGS, in_plain_names
+from tsanalog.apply.descriptions import describe_clusters, some_of
+from tsanalog.apply.findings import in_plain_names
 from tsanalog.apply.report_page import cards, folded, paragraph, picture, table
 from tsanalog.core.checks import counted
-from tsanalog.numerics.null_panels import z_scores
-from tsanalog.numerics.views import VIEWS, Frame
+from tsanalog.numerics.correlations import median_row, z_scores
+from tsanalog.numerics.frames import Frame
+from tsanalog.numerics.series_summaries import evenly_spread
+from tsanalog.numerics.settling import frame_for
+from tsanalog.numerics.views.catalog import VIEWS
+from tsanalog.numerics.views.contract import View
+from tsanalog.numerics.views.shape import Shape
 
 # %% ../../nbs/apply/report_sections.ipynb #b0596cbd
-def seen_by(groups: Any) -> tuple[pd.DataFrame, Frame, str]:
-    """A row for each series, the frame, and the view in which to show the clusters."""
+LONGEST_NAME = 150  # characters of an id that are shown
+SAME_GROUPS = 0.5  # the agreement from which another view's groups are not worth a mention
+
+
+def seen_by(groups: Any) -> tuple[pd.DataFrame, Frame, View | None]:
+    """Give a row for each series of a fitted clusterer, their frame, and the view that formed the clusters, if any."""
     if isinstance(groups, AutoClustering):
-        return groups.summary("series"), groups._frame, groups.by_
-    panel, distance = groups.panel_, np.full(len(groups.labels_), np.inf)
-    frame = frame_for(panel, some_of(panel, np.ones(len(panel), bool)))
+        return groups.summary("series"), groups._frame, groups._view
+    panel, distance, shape = groups.panel_, np.full(len(groups.labels_), np.inf), Shape()
+    frame = frame_for(panel, evenly_spread(panel, 200))
     for cluster in range(groups.n_clusters_):
         members = some_of(panel, groups.labels_ == cluster)
-        rows = VIEWS["shape"].rows(members, frame)
+        rows = shape.rows(members, frame)
         middle = median_row(z_scores(rows))[None]
-        distance[panel.ids.get_indexer(members.ids)] = VIEWS["shape"].squares(rows, middle)[:, 0]
-    return (
-        pd.DataFrame({"cluster": groups.labels_, "confidence": 1.0, "distance": distance}, panel.ids),
-        frame,
-        "",
-    )
+        distance[panel.ids.get_indexer(members.ids)] = shape.squared_distances(rows, middle)[:, 0]
+    placed = pd.DataFrame({"cluster": groups.labels_, "confidence": 1.0, "distance": distance}, panel.ids)
+    return placed, frame, None
 
 
 def names_list(title: str, ids: pd.Index, limit: int = 200) -> str:
-    text = ", ".join(str(name)[:150] for name in ids[:limit])
+    """Fold the first ids of a list under a title."""
+    text = ", ".join(str(name)[:LONGEST_NAME] for name in ids[:limit])
     return folded(title, paragraph(text + (f", and {len(ids) - limit:,} more" if len(ids) > limit else "")))
 
 
 def clusters_section(groups: Any) -> str:
+    """Make a card for each of the largest clusters, with its picture, its words and its members."""
     from tsanalog.apply.cluster_pictures import largest_clusters, plot_cluster
 
-    panel, (placed, frame, by) = groups.panel_, seen_by(groups)
-    summary, shown = describe_clusters(panel, placed, frame, by), largest_clusters(placed)
+    panel, (placed, frame, view) = groups.panel_, seen_by(groups)
+    summary, shown = describe_clusters(panel, placed, frame, view), largest_clusters(placed)
 
     def card(cluster: int) -> str:
         row = summary.loc[cluster]
         return (
-            picture(partial(plot_cluster, panel, placed, frame, by, cluster), f"Cluster {cluster}")
+            picture(
+                partial(plot_cluster, panel, placed, frame, view or Shape(), cluster), f"Cluster {cluster}"
+            )
             + paragraph(f"{row['description']}.")
-            + paragraph(f"Most typical: {str(row['typical'])[:150]}")
+            + paragraph(f"Most typical: {str(row['typical'])[:LONGEST_NAME]}")
             + names_list("Members", panel.ids[groups.labels_ == cluster])
         )
 
@@ -67,17 +77,17 @@ def clusters_section(groups: Any) -> str:
     if len(shown) < len(summary):
         legend += f" These are the {len(shown)} largest of {len(summary):,} clusters."
     ending = (
-        views_part(groups) if by else folded("The method's own summary", table(groups.summary().loc[shown]))
+        views_part(groups) if view else folded("The method's own summary", table(groups.summary().loc[shown]))
     )
     return paragraph(legend) + cards(map(card, shown)) + ending
 
 # %% ../../nbs/apply/report_sections.ipynb #fe58fdc2
 def views_part(groups: AutoClustering) -> str:
     views, parts = groups.summary("view"), []
-    others = views[(views["groups"] == "real") & (views["agreement"] < 0.5)]
+    others = views[(views["groups"] == "real") & (views["agreement"] < SAME_GROUPS)]
     if len(others):
         ways = ", and ".join(
-            f"into {count} by {MEANINGS[name]}" for name, count in others["clusters"].items()
+            f"into {count} by {VIEWS[name].meaning}" for name, count in others["clusters"].items()
         )
         parts.append(paragraph(f"The series can also be grouped in other ways: {ways}."))
     if len(groups.misfits_):
@@ -93,6 +103,7 @@ def views_part(groups: AutoClustering) -> str:
 
 # %% ../../nbs/apply/report_sections.ipynb #51be9a9f
 def forecast_cards(groups: Any, forecasts: pd.DataFrame, names: Any) -> str:
+    """Make a card for each of these series, with its past and its forecast."""
     from tsanalog.core import plots
 
     def draw(name: Any, ax: Any) -> None:
@@ -101,7 +112,9 @@ def forecast_cards(groups: Any, forecasts: pd.DataFrame, names: Any) -> str:
         if isinstance(plots.drawable(history.index), pd.DatetimeIndex):
             plots.few_dates(ax)
 
-    return cards(paragraph(str(name)[:150]) + picture(partial(draw, name), "A forecast") for name in names)
+    return cards(
+        paragraph(str(name)[:LONGEST_NAME]) + picture(partial(draw, name), "A forecast") for name in names
+    )
 
 
 def forecasts_section(groups: Any, forecasts: pd.DataFrame, horizon: int, are_means: bool = False) -> str:
@@ -119,6 +132,7 @@ def forecasts_section(groups: Any, forecasts: pd.DataFrame, horizon: int, are_me
 def evidence_sections(
     groups: Any, forecasts: pd.DataFrame, comparison: Comparison, method: str
 ) -> dict[str, str]:
+    """Write the backtest's section and, if the method could be backtested, that of its worst series."""
     explanation = (
         "A backtest hides the last points, and forecasts them. Its error is the MASE: the mean error over that "
         "of repeating the last season in the earlier data. Smaller is better. A local method takes each series "

@@ -38,7 +38,9 @@ def imported_names(source: str, module: str) -> set[str]:
 def import_graph() -> dict[str, set[str]]:
     """For each module in a layer, such as "core.panel", the package's modules that it imports."""
     root = Path(str(files("tsanalog")))
-    sources = {f"{path.parent.name}.{path.stem}": path for path in root.glob("*/[a-z]*.py")}
+    sources = {
+        ".".join(path.relative_to(root).with_suffix("").parts): path for path in root.glob("*/**/[a-z]*.py")
+    }
     graph = {}
     for module, path in sources.items():
         names = imported_names(path.read_text(encoding="utf-8"), f"tsanalog.{module}")

@@ -17,6 +17,7 @@ from tsanalog.core.calendars import NANOSECONDS_A_DAY, Calendar, infer_calendar
 from tsanalog.core.checks import counted, name_series
 from tsanalog.core.compiling import kernel
 from tsanalog.core.frequencies import as_offset, on_frequency, partial_periods, suggested_frequency
+from tsanalog.core.messages import Advice, RepeatedRows
 from tsanalog.core.panel import MAX_GRID, Panel
 from tsanalog.core.threads import over_ranges
 from tsanalog.core.uneven_times import open_calendar, straightened
@@ -201,10 +202,11 @@ def merge_rows(
             f"If the rows are events, such as orders, pass {events} for their totals.",
             f"If the rows are measurements, pass duplicates='mean' or duplicates='last'.{clocks}",
         ]
-        raise ValueError(
+        fact = (
             f"There are two rows for {'the period of ' * bool(spacing.freq)}{rows.times[at]} in "
-            f"{name_series([ids[rows.series[at]]])}. {' '.join(cures[:: -1 if new.mean() > 0.98 else 1])}"
+            f"{name_series([ids[rows.series[at]]])}."
         )
+        raise RepeatedRows(Advice(fact, " ".join(cures[:: -1 if new.mean() > 0.98 else 1]), "duplicates"))
     groups = pd.Series(rows.values).groupby(np.cumsum(new))
     counts, sizes = groups.count(), groups.size()
     notes.append(

@@ -13,18 +13,20 @@ from typing import Any
 
 import pandas as pd
 
+from tsanalog.core.messages import BadArgument
+
 # %% ../../nbs/core/checks.ipynb #e5a64ad3
 def check_count(name: str, value: Any, minimum: int = 1) -> int:
     """`value` as an int, or an error that names the argument."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
-        raise ValueError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+        raise BadArgument(f"{name} must be a whole number of at least {minimum}, not {value!r}.", name)
     return int(value)
 
 
 def check_choice(name: str, value: Any, choices: Iterable[Any]) -> None:
     """Raise an error that lists the `choices` unless `value` is one of them."""
     if value not in list(choices):
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+        raise BadArgument(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.", name)
 
 
 def check_significance(value: float) -> float:

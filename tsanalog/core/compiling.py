@@ -15,52 +15,97 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event, sigutils
 
 from tsanalog.core.progress import passing_notice
 
 # %% ../../nbs/core/compiling.ipynb #38708736
-SHARED_LAYERS = ["core", "numerics"]  # the folders, besides its own, from which a kernel can import
+SHARED_LAYERS = ["core", "numerics"]  # the folders, besides its own layer, from which a kernel can import
 
 
 @cache
-def source_fingerprint(folder: Path) -> str:
-    """A hash of the modules in `folder`, and in the shared layers beside it."""
+def source_fingerprint(layer: Path) -> str:
+    """Hash the modules in the folder of one `layer`, and in the shared layers beside it."""
     digest = hashlib.sha256()
-    for layer in sorted({folder, *(folder.parent / name for name in SHARED_LAYERS)}):
-        for path in sorted(layer.glob("*.py")):
+    for reached in sorted({layer, *(layer.parent / name for name in SHARED_LAYERS)}):
+        for path in sorted(reached.rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
-
+# %% ../../nbs/core/compiling.ipynb #b5928ac1
 NOTICE = "tsanalog: compiling, once for each installation..."
 
 
-def announce_compiling(compiled: Any) -> None:
-    """Show the notice while this kernel compiles, but not while it loads from disk."""
-    # numba's events would need a listener for the whole process, which would hear other packages too.
-    if (compiler := getattr(compiled, "_compiler", None)) is None:
-        return
-    compile_now = compiler.compile
+class CompileNotice(event.Listener):
+    """Shows the notice while a kernel compiles, but not while one loads from disk."""
 
-    def with_notice(*arguments: Any) -> Any:
-        logging.getLogger("tsanalog.compiling").info(NOTICE)
-        with passing_notice(NOTICE):
-            return compile_now(*arguments)
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self.shown: list[Any] = []  # a kernel that calls another compiles it half way, so notices nest
 
-    compiler.compile = with_notice
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] in self.kernels:
+            logging.getLogger("tsanalog.compiling").info(NOTICE)
+            self.shown.append(passing_notice(NOTICE))
+            self.shown[-1].__enter__()
+
+    def on_end(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] in self.kernels and self.shown:
+            self.shown.pop().__exit__(None, None, None)
+
+
+@cache
+def compile_notice() -> CompileNotice:
+    """Give the one listener, which is registered when the first kernel is defined."""
+    event.register("numba:compile", listener := CompileNotice())
+    return listener
+
+# %% ../../nbs/core/compiling.ipynb #014fd769
+# Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
+FAST_MATH = {"reassoc", "contract", "nsz"}
+
+
+def uncached_kernel(function: Callable[..., Any]) -> Any:
+    compiled = numba.njit(
+        function, nogil=True, fastmath=FAST_MATH, error_model="numpy", no_cfunc_wrapper=True
+    )
+    compile_notice().kernels.add(compiled)
+    return compiled
+
+
+def tolerate_a_broken_cache(compiled: Any) -> None:
+    """Make a cached kernel compile in memory if its cache cannot be used."""
+    compile_with_cache = compiled.compile
+
+    def compile_anyway(signature: Any) -> Any:
+        try:
+            return compile_with_cache(signature)
+        except (
+            Exception
+        ):  # a damaged file can raise anything, and a fault in the kernel is raised again below
+            types = tuple(sigutils.normalize_signature(signature)[0])
+            if types not in compiled.overloads:  # it is there already if only the saving failed
+                spare = uncached_kernel(compiled.py_func)
+                spare.compile(signature)
+                compiled.add_overload(spare.overloads[types])
+            return compiled.overloads[types].entry_point
+
+    compiled.compile = compile_anyway
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile `function` on first use, and keep the machine code on disk where that is possible."""
-    # Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
-    options = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(nogil=True, **options)(function)
-    announce_compiling(compiled)
+    compiled = uncached_kernel(function)
     if function.__module__ == "__main__" or not hasattr(compiled, "enable_caching"):  # or NUMBA_DISABLE_JIT
         return compiled
     name = function.__qualname__  # numba names the cache files after it
-    function.__qualname__ = f"{name}_{source_fingerprint(Path(function.__code__.co_filename).parent)}"
-    with contextlib.suppress(RuntimeError):  # no writable cache folder: compile in every process instead
+    depth = (
+        function.__module__.count(".") - 2
+    )  # of the module below its layer, as in tsanalog.numerics.views.shape
+    layer = Path(function.__code__.co_filename).parents[max(depth, 0)]
+    function.__qualname__ = f"{name}_{source_fingerprint(layer)}"
+    with contextlib.suppress(RuntimeError, OSError):  # no writable cache folder: compile in every process
         compiled.enable_caching()
+        tolerate_a_broken_cache(compiled)
     function.__qualname__ = name
     return compiled

@@ -8,6 +8,7 @@ __all__ = ['check_contract']
 # %% ../../nbs/core/contract.ipynb #60d60c6a
 import pickle
 from collections.abc import Iterator
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,24 @@ def input_forms(panel: Panel) -> Iterator[tuple[str, Any]]:
 def demand(condition: Any, promise: str) -> None:
     if not condition:
         raise AssertionError(f"The contract is broken: {promise}.")
+
+
+def is_unchanged(before: Any, after: Any) -> bool:
+    """Compare an input or an argument with a deep copy that was taken earlier, value by value."""
+    if type(before) is not type(after):
+        return False
+    if isinstance(before, pd.DataFrame | pd.Series):
+        names = [[axis.names for axis in table.axes] for table in (before, after)]
+        return bool(before.equals(after) and names[0] == names[1])
+    if isinstance(before, np.ndarray):
+        return bool(np.array_equal(before, after, equal_nan=before.dtype.kind == "f"))
+    if isinstance(before, dict):
+        return list(before) == list(after) and all(is_unchanged(before[key], after[key]) for key in before)
+    if isinstance(before, list | tuple):
+        return len(before) == len(after) and all(map(is_unchanged, before, after))
+    if before is not after and hasattr(before, "__dict__"):  # an estimator or an expert, say
+        return is_unchanged(vars(before), vars(after))
+    return before is after or repr(before) == repr(after)
 
 
 def outcome(model: Any) -> Any:
@@ -99,9 +118,9 @@ def check_contract(estimator: Any) -> None:
     panel, model = example_panel(), clone(estimator)
     if "random_state" in model.get_params():
         model.set_params(random_state=0)
-    parameters, before = repr(model.get_params()), set(vars(model))
+    parameters, before = deepcopy(model.get_params()), set(vars(model))
     demand(model.fit(panel) is model, "fit returns the estimator")
-    demand(repr(model.get_params()) == parameters, "fit changes no parameter")
+    demand(is_unchanged(parameters, model.get_params()), "fit changes no parameter")
     added = set(vars(model)) - before
     demand(all(name.endswith("_") or name.startswith("_") for name in added), "fitted attributes end in _")
     if hasattr(model, "fit_predict"):
@@ -117,9 +136,8 @@ def check_contract(estimator: Any) -> None:
         one, two = (outcome(clone(model).set_params(n_jobs=jobs).fit(panel)) for jobs in (1, 2))
         demand(np.array_equal(one, two), "n_jobs does not change the result")
     for form, data in input_forms(panel):
-        original = pickle.dumps(np.array(data, copy=True) if isinstance(data, np.ndarray) else repr(data))
+        original = deepcopy(data)
         clone(model).fit(data)
-        after = pickle.dumps(np.array(data, copy=True) if isinstance(data, np.ndarray) else repr(data))
-        demand(after == original, f"fit leaves {form} unchanged")
+        demand(is_unchanged(original, data), f"fit leaves {form} unchanged")
         same = as_panel(data, season_length=panel.season_length, covariates=panel.covariates.to_dict("list"))  # type: ignore[union-attr]
         demand(np.allclose(outcome(clone(model).fit(same)), outcome(model)), f"{form} gives the same result")

@@ -14,6 +14,7 @@ import pandas as pd
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice, name_series
 from tsanalog.core.inputs import match_by_id
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 
 # %% ../../nbs/core/covariates.ipynb #b0d7629f
@@ -25,7 +26,7 @@ def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
     missing = table.isna() | table.isin([np.inf, -np.inf])
     if missing.any(axis=None):
         name = missing.any().idxmax()
-        raise ValueError(
+        raise UnsuitableData(
             f"The covariate {name!r} is missing for {name_series(panel.ids[missing[name].to_numpy()])}. "
             "Fill it in, or pass covariates= without that column."
         )
@@ -48,8 +49,12 @@ class Encoder:
         # A level that only one series has links it to no other.
         self.levels = {name: count.index[count > 1][:max_levels] for name, count in counts.items()}
 
+    @property
+    def names(self) -> list[Any]:
+        return [*self.mean.index, *self.levels]
+
     def points(self, table: pd.DataFrame) -> FloatArray:
-        if absent := [name for name in [*self.mean.index, *self.levels] if name not in table]:
+        if absent := [name for name in self.names if name not in table]:
             raise ValueError(
                 f"The covariates {absent} were used in the fit. Give them for the new series too."
             )

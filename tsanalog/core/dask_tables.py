@@ -14,7 +14,10 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import IntArray
+from tsanalog.core.assembly import on_calendar
+from tsanalog.core.calendars import Calendar
 from tsanalog.core.inputs import as_panel, is_dask
+from tsanalog.core.messages import RepeatedRows, for_caller
 from tsanalog.core.panel import Panel
 from tsanalog.core.written_dates import as_times
 
@@ -74,24 +77,26 @@ def long_table(X: Any, others: Sequence[Any] | None = ()) -> Any:
     return frame.map_partitions(number_rows, meta=number_rows(frame._meta))
 
 
-def in_order(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.sort_values(POSITION, ignore_index=True).drop(columns=POSITION)
+def panel_of(rows: pd.DataFrame, calendar: Calendar | None = None, same_table: bool = True) -> Panel:
+    """Turn the numbered rows of some whole series into a panel, in the table's order.
 
+    A few series alone can suggest another calendar than all of them do, so the fit's `calendar` can be given.
+    """
+    import pyarrow
 
-def panel_of(rows: pd.DataFrame) -> Panel:
+    pyarrow.default_memory_pool().release_unused()  # Arrow keeps the shuffle's buffers, which Dask cannot spill
     try:
-        return as_panel(in_order(rows))
-    except ValueError as error:
-        if "duplicates=" not in str(error):
-            raise
-        raise ValueError(
-            f"{str(error).partition('. If ')[0]}. A Dask table needs one row for each series and period. Make it so "
+        panel = as_panel(rows.sort_values(POSITION, ignore_index=True).drop(columns=POSITION))
+    except RepeatedRows as error:
+        raise RepeatedRows(
+            f"{for_caller(error, [])} A Dask table needs one row for each series and period. Make it so "
             "first, with frame.drop_duplicates(['unique_id', 'ds']), or with a groupby on those two."
         ) from None
+    return panel if calendar is None else on_calendar(panel, calendar, same_table)
 
 
 def first_positions(rows: pd.DataFrame) -> IntArray:
-    """Where each series first stands in the table, in that order."""
+    """Find where each series first stands in the table, in that order."""
     return np.sort(rows.groupby("unique_id", sort=False)[POSITION].min().to_numpy())
 
 # %% ../../nbs/core/dask_tables.ipynb #2c0d5af1
@@ -129,8 +134,8 @@ class Sample(NamedTuple):
     note: str
 
 
-def draw_sample(table: Any, rng: np.random.Generator) -> Sample:
-    """From a `long_table`."""
+def draw_sample(table: Any, rng: np.random.Generator, most_series: int = MOST_SERIES) -> Sample:
+    """Fetch at most `most_series` whole series from a `long_table`."""
     import dask
 
     seed = int(rng.integers(2**63))
@@ -142,33 +147,58 @@ def draw_sample(table: Any, rng: np.random.Generator) -> Sample:
         raise ValueError("The table has no rows. Pass at least one series.")
     counted = len(lowest) <= MOST_SERIES
     n_series = len(lowest) if counted else MOST_SERIES * 2.0**64 / float(lowest[-1])
-    size = min(len(lowest), int(np.clip(MOST_ROWS * n_series / n_rows, FEWEST_SERIES, MOST_SERIES)))
+    size = min(len(lowest), int(np.clip(MOST_ROWS * n_series / n_rows, FEWEST_SERIES, most_series)))
     rows = table.map_partitions(partial(winning_rows, seed=seed, limit=lowest[size - 1]), meta=table._meta)
     total = f"{n_series:,}" if counted else f"about {float(f'{n_series:.2g}'):,.0f}"
     note = f"The fit learnt from {size:,} of the table's {total} series, which are in panel_."
     return Sample(panel_of(rows.compute()), note)
 
 # %% ../../nbs/core/dask_tables.ipynb #9b1e9e5b
-def run_partition(rows: pd.DataFrame, job: Any, *tables: pd.DataFrame) -> pd.DataFrame:
-    import pyarrow
+def whole_series(table: Any, like: Any = None) -> Any:
+    """Shuffle a table so that no series is split, and so that its series lie where those of `like` will."""
+    like = table if like is None else like
+    same_ids = table.astype({"unique_id": like.dtypes["unique_id"]})
+    return same_ids.shuffle("unique_id", npartitions=like.npartitions)
 
+
+def run_partition(rows: pd.DataFrame, job: Any, *tables: pd.DataFrame) -> pd.DataFrame:
     work, empty = job
-    pyarrow.default_memory_pool().release_unused()  # Arrow keeps the shuffle's buffers, which Dask cannot spill
     return work(rows, *tables).astype(empty.dtypes) if len(rows) else empty
 
 
-def by_series(table: Any, work: Callable[..., pd.DataFrame], columns: Mapping[str, Any], *tables: Any) -> Any:
-    """A lazy frame of `work(rows, *tables)`, which gives `unique_id` and the `columns`, of those types."""
+class PanelWork(NamedTuple):
+    """A function of a panel, made into a function of a partition's rows."""
+
+    work: Callable[..., pd.DataFrame]
+    calendar: Calendar | None
+    same_table: bool
+    with_positions: bool
+
+    def __call__(self, rows: pd.DataFrame, *tables: pd.DataFrame) -> pd.DataFrame:
+        result = self.work(panel_of(rows, self.calendar, self.same_table), *tables)
+        return result.assign(**{POSITION: first_positions(rows)}) if self.with_positions else result
+
+
+def map_series(
+    table: Any,
+    work: Callable[..., pd.DataFrame],
+    columns: Mapping[str, Any],
+    *tables: Any,
+    calendar: Calendar | None = None,
+    same_table: bool = False,
+) -> Any:
+    """Call `work(panel, *tables)` on each partition of a `long_table`, lazily, and join the frames that it gives.
+
+    Those have `unique_id` and the `columns`, which map names to types. If `POSITION` is among them, `work` gives
+    a row for each series, and the series' place in the table is added to it.
+    """
     import dask
 
-    kind = table.dtypes["unique_id"]
-    empty = pd.DataFrame({name: pd.Series(dtype=own) for name, own in {"unique_id": kind, **columns}.items()})
-    whole, *others = (
-        part.astype({"unique_id": kind}).shuffle("unique_id", npartitions=table.npartitions)
-        for part in (table, *tables)
-    )
-    job = dask.delayed((work, empty), traverse=False)
-    return whole.map_partitions(run_partition, job, *others, meta=empty, enforce_metadata=False)
+    types = {"unique_id": table.dtypes["unique_id"], **columns}
+    empty = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+    job = dask.delayed((PanelWork(work, calendar, same_table, POSITION in columns), empty), traverse=False)
+    beside = [whole_series(other, like=table) for other in tables]
+    return whole_series(table).map_partitions(run_partition, job, *beside, meta=empty, enforce_metadata=False)
 
 
 def forecast_columns(table: Any, levels: list[float]) -> dict[str, Any]:
@@ -178,24 +208,6 @@ def forecast_columns(table: Any, levels: list[float]) -> dict[str, Any]:
         kind = as_times(table["ds"].drop_duplicates().compute()).dtype
     bounds = [f"forecast-{side}-{level:g}" for level in levels for side in ("lo", "hi")]
     return {"ds": kind} | dict.fromkeys(["forecast", *bounds], float)
-
-# %% ../../nbs/core/dask_tables.ipynb #fa775d9c
-def predict_rows(model: Any, rows: pd.DataFrame) -> pd.DataFrame:
-    panel = panel_of(rows)
-    return pd.DataFrame({"unique_id": panel.ids, "cluster": model.predict(panel)})
-
-
-def forecast_rows(model: Any, h: int, levels: list[float], rows: pd.DataFrame) -> pd.DataFrame:
-    return model.forecast(h, levels, panel_of(rows))
-
-
-def lazy_clusters(model: Any, X: Any) -> Any:
-    return by_series(long_table(X), partial(predict_rows, model), {"cluster": np.int64})
-
-
-def lazy_forecasts(model: Any, X: Any, h: int, levels: list[float]) -> Any:
-    table = long_table(X)
-    return by_series(table, partial(forecast_rows, model, h, levels), forecast_columns(table, levels))
 
 
 def local_covariates(covariates: Any) -> Any:

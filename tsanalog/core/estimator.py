@@ -6,17 +6,19 @@
 __all__ = ['PanelClusterer']
 
 # %% ../../nbs/core/estimator.ipynb #7c14c19d
-from collections.abc import Callable
-from copy import copy
-from functools import wraps
+import inspect
+from collections.abc import Callable, Mapping
+from copy import copy, deepcopy
+from functools import partial, wraps
 from typing import Any, ClassVar, Self, TypeVar, cast
 
+import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.base import BaseEstimator, ClusterMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray, by_first_appearance
-from tsanalog.core.dask_tables import lazy_clusters, lazy_forecasts
+from tsanalog.core.dask_tables import forecast_columns, long_table, map_series
 from tsanalog.core.forecasts import Levels, as_levels, check_horizon
 from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.panel import Panel
@@ -49,11 +51,36 @@ class PanelEstimator(Storable, BaseEstimator):
 
     _stays_here: ClassVar[tuple[str, ...]] = ()  # the attributes that new series do not need
 
+    def _pooling(self) -> str | None:
+        """Say what the fitted model's forecasts pool: "local" for nothing, "global" or "clustered".
+
+        None means that the class does not say, and `compare` then finds out by experiment.
+        """
+        return None
+
     def _for_workers(self) -> Self:
         """A light copy to send to a Dask cluster, whose own threads use the cores."""
         light, unsent = copy(self), ("_remote", "labels_", "assignments_", *self._stays_here)
         light.__dict__.update(dict.fromkeys(set(unsent) & set(vars(self))), n_jobs=1, progress=False)
         return light
+
+# %% ../../nbs/core/estimator.ipynb #b316f703
+def takes(function: Any, argument: str) -> bool:
+    """Say whether a function, if there is one, has an argument of this name."""
+    return callable(function) and argument in inspect.signature(function).parameters
+
+
+def with_settings(estimator: Any, settings: Mapping[str, Any]) -> Any:
+    """Make a copy to fit, with those of the `settings` that the estimator has an argument for."""
+    if not hasattr(estimator, "get_params"):
+        return deepcopy(estimator)
+    known = estimator.get_params()
+    return clone(estimator).set_params(**{key: value for key, value in settings.items() if key in known})
+
+
+def declared_pooling(model: Any) -> str | None:
+    """Give what a fitted model says that it pools, or None if it does not say."""
+    return model._pooling() if isinstance(model, PanelEstimator) else None
 
 # %% ../../nbs/core/estimator.ipynb #6be8b7fd
 def cluster_table(assignments: pd.Series) -> pd.DataFrame:
@@ -181,7 +208,7 @@ class ModelClusterer(PanelClusterer):
         """
         if is_dask(X):
             check_is_fitted(self)
-            return lazy_clusters(self._for_workers(), X)
+            return map_series(long_table(X), self._for_workers()._cluster_table, {"cluster": np.int64})
         return self.predict_proba(X).argmax(axis=1)
 
     def forecast(self, h: int, level: Levels = None, X: Any = None) -> pd.DataFrame:
@@ -204,10 +231,18 @@ class ModelClusterer(PanelClusterer):
         """
         check_is_fitted(self)
         if is_dask(X):
-            return lazy_forecasts(self._for_workers(), X, check_horizon(h), as_levels(level))
+            table, levels = long_table(X), as_levels(level)
+            work = partial(self._for_workers().forecast, check_horizon(h), levels)
+            return map_series(table, work, forecast_columns(table, levels))
         new = None if X is None else as_panel(X)
         held = getattr(self, "panel_", ()) if new is None else new  # a fit on Dask holds no series here
         return self._forecast(check_horizon(h, len(held)), as_levels(level), new)
+
+    def _pooling(self) -> str:
+        return "clustered" if self.n_clusters_ > 1 else "global"
+
+    def _cluster_table(self, panel: Panel) -> pd.DataFrame:
+        return pd.DataFrame({"unique_id": panel.ids, "cluster": self.predict(panel)})
 
     def _memberships(self, panel: Panel) -> FloatArray:
         raise NotImplementedError

@@ -14,7 +14,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import check_count
+from tsanalog.core.checks import check_count, name_series
+from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
 
 # %% ../../nbs/core/forecasts.ipynb #15960e9c
@@ -29,8 +30,8 @@ MAX_FORECASTS = 200_000_000  # rows, of 1.6 GB a column
 def check_horizon(h: Any, n_series: int = 1, name: str = "h") -> int:
     """`h` as an int, or an error before anything of its size is allocated."""
     if check_count(name, h) > MAX_HORIZON:
-        raise ValueError(
-            f"{name} can be at most {MAX_HORIZON:,} steps, not {h:,}. Forecast coarser periods instead."
+        raise BadArgument(
+            f"{name} can be at most {MAX_HORIZON:,} steps, not {h:,}. Forecast coarser periods instead.", name
         )
     if int(h) * n_series > MAX_FORECASTS:
         raise ValueError(
@@ -65,3 +66,17 @@ def forecast_frame(panel: Panel, point: FloatArray, intervals: Intervals | None 
     for value, (low, high) in (intervals or {}).items():
         columns |= {f"forecast-lo-{value:g}": low.ravel(), f"forecast-hi-{value:g}": high.ravel()}
     return pd.DataFrame(columns, copy=False)
+
+
+def forecast_array(forecasts: Any, panel: Panel, column: str = "forecast") -> FloatArray:
+    """Go the other way: from anyone's long table, or array, to an array with a row for each series of the panel."""
+    if not isinstance(forecasts, pd.DataFrame) or "unique_id" not in forecasts:
+        return np.asarray(forecasts, float)
+    rows = panel.ids.get_indexer(forecasts["unique_id"])
+    counts = np.bincount(rows[rows >= 0], minlength=len(panel))
+    if (lacking := counts < max(counts.max(), 1)).any():
+        raise ValueError(
+            f"The table lacks forecasts for {name_series(panel.ids[lacking])}. Forecast every series."
+        )
+    order = np.lexsort([pd.factorize(forecasts["ds"], sort=True)[0], rows])[(rows < 0).sum() :]
+    return forecasts[column].to_numpy(float)[order].reshape(len(panel), -1)

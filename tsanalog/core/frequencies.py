@@ -15,6 +15,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import IntArray
 from tsanalog.core.calendars import NANOSECONDS_A_DAY, Calendar, infer_calendar
+from tsanalog.core.messages import BadArgument
 
 # %% ../../nbs/core/frequencies.ipynb #35c5c499
 # Codes that older pandas took, and plain words.
@@ -35,7 +36,9 @@ def as_offset(freq: Any) -> Any:
             return offset
     except ValueError:
         pass
-    raise ValueError(f"freq must be a code such as '15min', 'h', 'D', 'W', 'MS', 'QS' or 'YS', not {freq!r}.")
+    raise BadArgument(
+        f"freq must be a code such as '15min', 'h', 'D', 'W', 'MS', 'QS' or 'YS', not {freq!r}.", "freq"
+    )
 
 
 def calendar_of(offset: Any, like: pd.DatetimeIndex) -> Calendar:

@@ -22,6 +22,7 @@ from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.columns import Table, holds_for_most
 from tsanalog.core.layouts import table_panel
+from tsanalog.core.messages import BadArgument, LayoutNote
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.core.roles import Wishes
 from tsanalog.core.time_columns import guess_time_column, is_time_name, part_of_a_date, period_headers
@@ -37,6 +38,7 @@ def inside_framing_pipeline() -> bool:
     )
     steps = [step for frame in callers for _, step in getattr(frame.f_locals.get("self"), "steps", [])[:-1]]
     usual = get_config()["transform_output"]
+    # scikit-learn has no public way to ask what set_output has set. A test watches this attribute.
     return any(
         getattr(step, "_sklearn_output_config", {}).get("transform", usual) != "default" for step in steps
     )
@@ -108,7 +110,7 @@ def from_frame(frame: pd.DataFrame, wishes: Wishes) -> Panel:
         check_orientation(frame)
     # Series in the columns, and times in the index, need no account.
     obvious = roles == {"time_col": moved[1].time_col} and wishes.time_col is None
-    notes = [note for note in panel.notes if not (obvious and note.startswith("One series a column"))]
+    notes = [note for note in panel.notes if not (obvious and isinstance(note, LayoutNote))]
     return replace(panel, notes=tuple(notes))
 
 # %% ../../nbs/core/inputs.ipynb #ceb60393
@@ -200,7 +202,7 @@ def as_wishes(options: Mapping[str, Any]) -> Wishes:
     except (TypeError, ValueError):
         fill = np.inf
     if fill is not None and np.isinf(fill):
-        raise ValueError(f"fill must be a number, such as 0, not {options['fill']!r}.")
+        raise BadArgument(f"fill must be a number, such as 0, not {options['fill']!r}.", "fill")
     keys = options["id_col"]
     return Wishes(
         options["layout"],

@@ -19,6 +19,7 @@ from tsanalog.core.checks import name_series
 from tsanalog.core.columns import Table, each_choice, plain_name
 from tsanalog.core.frequencies import as_offset
 from tsanalog.core.grids import unfold_grid
+from tsanalog.core.messages import LayoutNote, RegressorHint
 from tsanalog.core.panel import Panel
 from tsanalog.core.roles import (
     NUMBERS_EVENTS,
@@ -76,12 +77,16 @@ def with_labels(panel: Panel, table: Table, names: pd.Series, keys: list[Any], o
     constant, counts = (groups.nunique() <= 1).all(), groups.count()
     patchy = constant & (counts.gt(0) & counts.lt(groups.size(), axis=0)).any()
     table.notes += [
-        f"The column {name!r} changes within a series, and is not part of the panel. If it is known in advance, "
-        "it can be one of the regressors."
+        RegressorHint(
+            f"The column {name!r} changes within a series, and is not part of the panel. If it is known in "
+            "advance, it can be one of the regressors."
+        )
         for name in cells.columns[~constant]
     ] + [
-        f"The column {name!r} is filled in only some rows of a series, and is taken as a fact about all of it. If it "
-        "marks dates, fill in the other rows, and make it one of the regressors."
+        RegressorHint(
+            f"The column {name!r} is filled in only some rows of a series, and is taken as a fact about all of "
+            "it. If it marks dates, fill in the other rows, and make it one of the regressors."
+        )
         for name in cells.columns[patchy]
     ]
     first = groups.first().loc[:, constant & counts.gt(0).any()].set_axis(panel.ids)
@@ -127,7 +132,8 @@ def read_columns(table: Table, time: Any, times: pd.Index, value: Any, wishes: W
         )
     if table.from_file or time is not None:
         order = "the order of the rows" if time in (None, "") else f"the column {time!r}"
-        table.notes.append("One series a column" + f", with the time from {order}" * (time != "ds") + ".")
+        source = "" if time == "ds" else f", with the time from {order}"
+        table.notes.append(LayoutNote(f"One series a column{source}."))
     if texts:
         table.notes.append(note := f"Columns of text are not used: {texts}.")
         if not table.from_file:  # an estimator shows no notes

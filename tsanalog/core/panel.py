@@ -18,6 +18,7 @@ import pandas as pd
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import check_count, counted, name_series
+from tsanalog.core.messages import TooShort, UnsuitableData
 from tsanalog.core.pickling import Storable
 
 # %% ../../nbs/core/panel.ipynb #70b324eb
@@ -26,8 +27,28 @@ MAX_PAIRWISE = 20_000  # series in a method that holds all pairwise distances (3
 
 # %% ../../nbs/core/panel.ipynb #c975b8e4
 @dataclass(frozen=True, eq=False, repr=False)
-class SeriesStore(Storable):
-    """The fields of a panel, and the checks that methods run on them."""
+class Panel(Storable):
+    """Many time series of any lengths, immutable. Make one with `as_panel` or `read_panel`.
+
+    `panel[id]` gives one series with its dates, and `len(panel)` counts the series.
+
+    Attributes
+    ----------
+    ids : Index
+        The series' names, in first-seen order.
+    lengths : ndarray
+        The number of points in each series, gaps included.
+    n_gaps : int
+        The number of missing values inside the series.
+    season_length : int
+        Observations per seasonal cycle; 1 if there is none.
+    horizon : int or None
+        The forecast horizon that comes with a data set.
+    covariates : DataFrame or None
+        Static facts, one row for each series.
+    notes : tuple of str
+        What was assumed while reading.
+    """
 
     values: FloatArray
     offsets: IntArray
@@ -101,30 +122,27 @@ class SeriesStore(Storable):
             Whether it can take gaps.
         """
         if len(self) < series:
-            raise ValueError(
+            raise UnsuitableData(
                 f"{method} needs at least {series} series, and has only {name_series(self.ids)}. "
                 "Add series, or ask for fewer clusters."
             )
         if pairwise and len(self) > MAX_PAIRWISE:
-            raise ValueError(
+            raise UnsuitableData(
                 f"{method} compares every pair of series, and takes at most {MAX_PAIRWISE:,}, not "
                 f"{len(self):,}. Use GlobalModelClustering or AnalogForecaster, whose memory is linear."
             )
         if self.n_gaps and not gaps:
             gappy = self.ids[np.logical_or.reduceat(np.isnan(self.values), self.offsets[:-1])]
-            raise ValueError(
+            raise UnsuitableData(
                 f"{method} cannot work with the gaps in {name_series(gappy)}. "
                 "Fill them with panel.interpolate(), where panel = as_panel(X)."
             )
         if (short := self.lengths < length).any():
-            raise ValueError(
+            raise TooShort(
                 f"{method} needs at least {length} points, more than {name_series(self.ids[short])} can give. "
-                f"Leave them out{f', or {cure}' if cure else ''}."
+                f"Leave them out{f', or {cure}' if cure else ''}.",
+                length,
             )
-
-# %% ../../nbs/core/panel.ipynb #77f59602
-class SeriesCuts(SeriesStore):
-    """Some of the series, or a part of each."""
 
     def take(self, rows: Any) -> Self:
         """Some of the series.
@@ -211,30 +229,6 @@ class SeriesCuts(SeriesStore):
         return replace(
             self, values=values, notes=(*self.notes, f"Interpolated {counted(self.n_gaps, 'gap')}.")
         )
-
-# %% ../../nbs/core/panel.ipynb #03733ce7
-class Panel(SeriesCuts):
-    """Many time series of any lengths, immutable. Make one with `as_panel` or `read_panel`.
-
-    `panel[id]` gives one series with its dates, and `len(panel)` counts the series.
-
-    Attributes
-    ----------
-    ids : Index
-        The series' names, in first-seen order.
-    lengths : ndarray
-        The number of points in each series, gaps included.
-    n_gaps : int
-        The number of missing values inside the series.
-    season_length : int
-        Observations per seasonal cycle; 1 if there is none.
-    horizon : int or None
-        The forecast horizon that comes with a data set.
-    covariates : DataFrame or None
-        Static facts, one row for each series.
-    notes : tuple of str
-        What was assumed while reading.
-    """
 
     @property
     def shape(self) -> tuple[int]:
@@ -337,7 +331,7 @@ class Panel(SeriesCuts):
 def padded(rows: int, columns: int) -> FloatArray:
     """A table of NaN, unless it would be absurdly large."""
     if rows * columns > MAX_GRID:
-        raise ValueError(
+        raise UnsuitableData(
             f"Lining these series up by date takes {rows:,} × {columns:,} values, and the limit is "
             f"{MAX_GRID:,}. Check for a stray date, or keep the data long with to_long()."
         )

@@ -10,7 +10,7 @@ import pickle
 from typing import Any
 
 # %% ../../nbs/core/pickling.ipynb #cfe21739
-PICKLE_FORMAT = 2
+PICKLE_FORMAT = 3
 
 
 class Storable:

@@ -14,6 +14,7 @@ import pandas as pd
 
 from tsanalog.core.columns import Table, holds_for_most, plain_name
 from tsanalog.core.frequencies import as_offset
+from tsanalog.core.messages import Advice
 from tsanalog.core.written_dates import MONTHS, date_parts, looks_like_date
 
 # %% ../../nbs/core/time_columns.ipynb #67fc230d
@@ -235,9 +236,7 @@ def one_frequency(written: pd.Index, freq: Any, notes: list[str]) -> np.ndarray:
     letter = as_offset(freq).name[0] if freq is not None else ""
     kept = next((grain for grain in found if GRAINS[grain][0] == letter), found[-1])
     others = [grain for grain in found if grain != kept]
-    notes.append(
-        f"The table has several frequencies. Only its {kept}s were read, and not its "
-        f"{' or '.join(f'{grain}s' for grain in others).replace('halfs', 'half years')}. For the {others[0]}s, pass "
-        f"freq={GRAINS[others[0]]!r}."
-    )
+    unread = " or ".join("half years" if grain == "half" else f"{grain}s" for grain in others)
+    fact = f"The table has several frequencies. Only its {kept}s were read, and not its {unread}."
+    notes.append(Advice(fact, f"For the {others[0]}s, pass freq={GRAINS[others[0]]!r}.", "freq"))
     return np.asarray(~np.isin(grains, others)[codes])

@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsanalog.core.messages import Advice
+
 # %% ../../nbs/core/written_dates.ipynb #7b1409f5
 MONTH_NAMES = [
     "january januar jänner janvier enero gennaio janeiro januari",
@@ -252,9 +254,9 @@ def spelled_out(texts: list[str], weeks: bool, notes: list[str]) -> list[str]:
             return [f"{month // 12}M{month % 12 + 1}" for month in months.round().astype(int)]
     if not letter:
         return texts
-    other = " For weeks, pass freq='W'." * (letter == "M" and len(dict(pairs)) == 1)
+    other = "For weeks, pass freq='W'." * (letter == "M" and len(dict(pairs)) == 1)
     what = {"W": "week", "M": "month", "Q": "quarter"}[letter]
-    notes.append(f"Times like {texts[0]} were read as a year and a {what}.{other}")
+    notes.append(Advice(f"Times like {texts[0]} were read as a year and a {what}.", other, "freq"))
     return [f"{start}{letter}{part}" for start, part in pairs]
 
 # %% ../../nbs/core/written_dates.ipynb #adefbe1f

@@ -20,6 +20,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsanalog.core.messages import BadArgument
+
 # %% ../../nbs/data/cells.ipynb #9098e28c
 MAX_UNPACKED = 2 * 10**9  # bytes that a gzip file or a workbook may unpack to
 MAX_CELLS = 100_000_000  # in one sheet, empty ones included
@@ -140,7 +142,7 @@ def text_cells(text: str, separator: str | None) -> tuple[pd.DataFrame, str]:
         text = text[declared.end() - 1 :]
     separator = separator or find_separator(text)
     if len(separator) != 1:
-        raise ValueError(f"sep must be one character, not {separator!r}.")
+        raise BadArgument(f"sep must be one character, not {separator!r}.", "sep")
     reader = split_lines(
         re.sub(r" +$", "", text, flags=re.MULTILINE) if separator == " " else text, separator
     )

@@ -152,8 +152,8 @@ def read_r_object(name: str) -> Any:
     """The one object in an R data file, without R's classes, which rdata cannot always rebuild."""
     import rdata
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Missing constructor|Unknown encoding")
+    # rdata warns of each class that it does not rebuild, and of text whose encoding the file does not state.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         return next(iter(rdata.read_rda(fetch_file(name), constructor_dict={}).values()))
 
 

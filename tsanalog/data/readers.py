@@ -19,6 +19,7 @@ from tsanalog.core.checks import check_choice
 from tsanalog.core.columns import Table, each_choice, holds_for_most
 from tsanalog.core.inputs import as_panel, as_wishes, match_by_id, respaced, without_index
 from tsanalog.core.layouts import Reading, table_panel
+from tsanalog.core.messages import Advice
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.core.roles import Wishes
 from tsanalog.core.time_columns import guess_time_column, period_headers
@@ -55,10 +56,14 @@ def choose_sheet(book: Workbook, notes: list[str]) -> str:
     if others and not holds_series(book, chosen):
         found = [name for name in others if holds_series(book, name)]
         if len(found) > 1:
-            raise ValueError(f"Several sheets hold series. Pass {each_choice('sheet', found)}.")
+            raise ValueError(
+                Advice("Several sheets hold series.", f"Pass {each_choice('sheet', found)}.", "sheet")
+            )
         chosen = found[0] if found else chosen
     if rest := [name for name in book.names if name != chosen]:
-        notes.append(f"Read the sheet {chosen!r}. For another, pass {each_choice('sheet', rest)}.")
+        notes.append(
+            Advice(f"Read the sheet {chosen!r}.", f"For another, pass {each_choice('sheet', rest)}.", "sheet")
+        )
     return chosen
 
 # %% ../../nbs/data/readers.ipynb #55d4e189

@@ -7,7 +7,6 @@ __all__ = ['read_regressors']
 
 # %% ../../nbs/data/regressor_files.ipynb #6fb8fd1f
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ import pandas as pd
 from tsanalog.core.checks import check_choice
 from tsanalog.core.columns import Table, plain_name
 from tsanalog.core.layouts import series_names, times_of
+from tsanalog.core.messages import for_caller
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.core.roles import ID_NAMES, Wishes
 from tsanalog.core.time_columns import find_time
@@ -105,12 +105,10 @@ def read_regressors(
     options, source = dict(locals()), Path(path).expanduser()
     check_choice("decimal", decimal, [None, ".", ","])
     notes: list[str] = []
-    # The table reader's advice may name arguments that only `read_panel` has.
-    advice = r" [A-Z][^.]*\b(header|sheet|freq)=.*"
     try:
         table = load_table(source, content_of(source), options, Wishes(layout="long"), notes)[0]
         frame = regressor_table(table, panel, options)
     except ValueError as error:
-        raise ValueError(f"In the regressors, {path}: {re.sub(advice, '', str(error))}") from None
-    frame.attrs["notes"] = [f"Regressors: {re.sub(advice, '', note)}" for note in dict.fromkeys(notes)]
+        raise ValueError(f"In the regressors, {path}: {for_caller(error, options)}") from None
+    frame.attrs["notes"] = [f"Regressors: {for_caller(note, options)}" for note in dict.fromkeys(notes)]
     return frame

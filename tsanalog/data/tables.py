@@ -17,6 +17,7 @@ import pandas as pd
 
 from tsanalog.core.checks import counted
 from tsanalog.core.columns import MISSING, Table, holds_for_most, plain_name
+from tsanalog.core.messages import Advice
 from tsanalog.core.time_columns import guess_time_column, is_time_name, period_headers, period_of
 from tsanalog.core.written_dates import as_times, looks_like_date
 from tsanalog.data.typed_files import NO_VALUE
@@ -216,7 +217,11 @@ def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd
     at, start = header_and_data(head, header)
     if header == 0 or (header is None and has_no_header(head.iloc[at].tolist(), head.iloc[at + 1 :])):
         notes.append(
-            f"Found no header, so the columns are numbered from 1. If it has one, pass header={head.index[at]}."
+            Advice(
+                "Found no header, so the columns are numbered from 1.",
+                f"If it has one, pass header={head.index[at]}.",
+                "header",
+            )
         )
         span, start, names = slice(at, at), at, [str(number + 1) for number in range(cells.shape[1])]
     else:

@@ -7,6 +7,7 @@ __all__ = ['AnalogForecaster']
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fce52a5b
 import warnings
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Self, cast
@@ -22,37 +23,41 @@ from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
 from tsanalog.core.forecasts import Levels, as_levels, check_horizon, forecast_frame
 from tsanalog.core.inputs import as_panel, is_dask
+from tsanalog.core.messages import EndedEarlyWarning, RegressorHint
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator
 from tsanalog.core.threads import one_blas_thread, threads_for
-from tsanalog.forecaster.ensemble import Data, Plan
-from tsanalog.forecaster.experts import POINTS
+from tsanalog.forecaster.corrections import POINTS
+from tsanalog.forecaster.ensemble import Histories, Plan
+from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
 from tsanalog.forecaster.fitted_blend import FittedBlend
 from tsanalog.forecaster.hard_series import ended_early
 from tsanalog.forecaster.on_dask import Remote, forecast_on_dask, rows_of, sample_for_fit
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
 from tsanalog.forecaster.regressors import Regressors
-from tsanalog.forecaster.seasons import Seasons, find_seasons
 from tsanalog.numerics.partitions import labels_from_memberships
+from tsanalog.numerics.seasons import Seasons, find_seasons
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fc23f335
-def cluster_counts(n_clusters: int | str) -> list[int]:
-    """The numbers of clusters that the experts use."""
+def cluster_counts(n_clusters: int | str) -> tuple[int, ...]:
+    """Give the numbers of clusters that the experts use."""
     counts = [3, 8] if n_clusters == "auto" else [check_count("n_clusters", n_clusters)]
-    return [count for count in counts if count > 1]
+    return tuple(count for count in counts if count > 1)
 
 
+MOST_LEVELS = 50  # of one covariate; each is a column of the points
 LONGEST_LEARNT = 720  # steps; a month of hours. Forecasts beyond it are chained.
 
 
 def usual_horizon(seasons: Seasons) -> int:
-    """Two seasons, from 8 to 24 steps; but eight weeks of days, and one week of hours."""
+    """Choose two seasons, from 8 to 24 steps; but eight weeks of days, and one week of hours."""
     if len(seasons) > 1 and seasons[0] >= 24:
         return round(min(seasons[1], 336))
     return 56 if seasons[0] == 7 else int(np.clip(2 * seasons[0], 8, 24))
 
 
 def check_frequency(new: Panel, fitted: Panel) -> None:
+    """Refuse new series whose frequency is not that of the fit."""
     ours, theirs = fitted.calendar.frequency()[0], new.calendar.frequency()[0]
     if ours != theirs and "undated" not in (ours, theirs) and new.lengths.max() > 1:
         raise ValueError(
@@ -60,10 +65,65 @@ def check_frequency(new: Panel, fitted: Panel) -> None:
             "Bring them to the same frequency, or fit a model on them."
         )
 
+
+def notes_on(blend: FittedBlend, panel: Panel) -> Iterator[str]:
+    """Say where the blend could not do just what was asked."""
+    if panel.n_gaps:
+        yield f"The forecaster interpolated {counted(panel.n_gaps, 'gap')} for fitting, and scored none in its backtest."
+    if blend.with_regressors and not blend.weights["median"][blend.experts["takes regressors"]].any():
+        yield "The regressors and holidays have no effect: no expert that reads them got any weight."
+    for expert in blend.ensemble.experts:
+        if (short := panel.lengths < expert.min_length).any():
+            yield (
+                f"The expert {expert.name!r} needs {expert.min_length} points, so Theta stands in for it on "
+                f"{name_series(panel.ids[short])}."
+            )
+
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #ba86ed3b
 @dataclass(eq=False, repr=False)
-class AnalogFitting(PanelEstimator):
-    """The arguments of `AnalogForecaster`, and its fit."""
+class AnalogForecaster(PanelEstimator):
+    """Forecast many series by a backtested blend of local, global and clustered models.
+
+    Parameters
+    ----------
+    season_length : number, several numbers, or "auto"
+        Observations per cycle, such as 12, 52.18 or (24, 168). "auto" takes them from the dates and the data.
+    horizon : int, optional
+        The steps to learn and backtest; by default two seasons, from 8 to 24, but 56 days or a week of hours.
+        Longer forecasts are chained, and their intervals are extrapolated.
+    holidays : str, optional
+        A country's code in the `holidays` package, such as "DE", or a region's, such as "DE-BY".
+    n_clusters : int or "auto"
+        "auto" uses both 3 and 8 fuzzy clusters; 1 turns clustering off.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+    extra_experts : dict or list, optional
+        Experts to weigh beside the package's own, by name. Each is a function `(values, h)` that returns `h`
+        numbers, an estimator that forecasts, a statsforecast model, or an `Expert`.
+
+    Attributes
+    ----------
+    weights_ : Series
+        Each expert's share of the median forecast. `summary()` has those of the mean too.
+    labels_, assignments_, n_clusters_, memberships_ : ndarray, Series, int, DataFrame
+        The clustering that has the most weight, at the series' last points.
+    backtest_ : Series
+        Each series' MASE in the backtest inside the training data.
+    season_length_, horizon_ : int
+        The shortest cycle, and the horizon that was used.
+    seasons_ : tuple of float
+        All the cycles.
+    notes_ : list of str
+        How gaps and missing regressors were treated, and which series ended early.
+
+    Notes
+    -----
+    After a fit on a Dask table, `forecast` covers all its series. The attributes describe the sample, `panel_`.
+    """
 
     season_length: Any = "auto"
     _: KW_ONLY
@@ -73,10 +133,11 @@ class AnalogFitting(PanelEstimator):
     random_state: Seed = 0
     n_jobs: int | None = None
     progress: bool = True
+    extra_experts: Any = None
 
     # What a fit on Dask was given. An annotation would make it an argument.
     _remote = cast(Remote | None, None)
-    _stays_here = ("_blended", "_points", "memberships_", "backtest_")
+    _stays_here = ("_blended", "_points", "memberships_", "backtest_", "extra_experts")
 
     @atomic_fit
     def fit(self, X: Any, y: None = None, *, covariates: Any = None, regressors: Any = None) -> Self:
@@ -102,135 +163,65 @@ class AnalogFitting(PanelEstimator):
         self._remote, notes = None, []
         if is_dask(X):
             rng = as_generator(self.random_state)
-            (panel, note), known, self._remote = sample_for_fit(X, covariates, regressors, self.holidays, rng)
+            (panel, note), self._regressors, self._remote = sample_for_fit(
+                X, covariates, regressors, self.holidays, rng
+            )
             notes.append(note)
         else:
             panel = as_panel(X)
-            known = Regressors(rows_of(regressors, panel.ids), self.holidays)
+            self._regressors = Regressors(rows_of(regressors, panel.ids), self.holidays)
         table = covariates_of(panel, covariates)
-        self._encoder = None if table is None else Encoder(table, max_levels=50)
-        self._learn(panel, self._encode(panel, table), known)
-        self.notes_ += notes + [
-            note for note in panel.notes if "of the regressors" in note and regressors is None
-        ]
+        self._encoder = None if table is None else Encoder(table, max_levels=MOST_LEVELS)
+        self._points = self._encode(panel, table)
+        self._learn(replace(panel, static=table))
+        self.notes_ += notes
+        if regressors is None:
+            self.notes_ += [note for note in panel.notes if isinstance(note, RegressorHint)]
         for note in ended_early(self.panel_, self.horizon_):
-            warnings.warn(note, stacklevel=3)
+            warnings.warn(note, EndedEarlyWarning, stacklevel=3)
             self.notes_.append(note)
         return self
 
-    def _learn(self, panel: Panel, points: FloatArray, regressors: Regressors) -> None:
-        seasons = find_seasons(panel, self.season_length)
-        panel = replace(panel, season_length=round(seasons[0]))
-        horizon = (
+    def _learn(self, panel: Panel) -> None:
+        """Fit the blend to the panel, whose covariates and regressors are in place already."""
+        seasons, counts = find_seasons(panel, self.season_length), cluster_counts(self.n_clusters)
+        self.seasons_, self.season_length_ = seasons, round(seasons[0])
+        self.horizon_ = (
             usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, name="horizon")
         )
-        n_jobs = threads_for(len(panel.values), self.n_jobs)
-        plan = Plan(min(horizon, LONGEST_LEARNT), seasons, cluster_counts(self.n_clusters), n_jobs)
-        data = Data(panel, points, regressors.line_up(panel, 0))
-        self.notes_ = regressors.check_past(panel, data.known)
-        self._blend = blend = FittedBlend(data, plan, as_generator(self.random_state), self.progress)
-        # With regressors these forecasts lack their future, and serve only for the clusters.
-        self._blended, self._points, self._regressors = blend.forecast(data), points, regressors
-
-        self.panel_, self.seasons_, self.season_length_, self.horizon_ = (
-            panel,
-            seasons,
-            panel.season_length,
-            horizon,
+        self.panel_ = panel = replace(panel, season_length=self.season_length_)
+        plan = Plan(
+            min(self.horizon_, LONGEST_LEARNT), seasons, counts, threads_for(len(panel.values), self.n_jobs)
         )
-        self._describe()
-        if panel.n_gaps:
-            gaps = counted(panel.n_gaps, "gap")
-            self.notes_.append(
-                f"The forecaster interpolated {gaps} for fitting, and scored none in its backtest."
-            )
-        if data.known.values.size and not self.weights_.get("trees"):
-            self.notes_.append(
-                "The regressors and holidays have no effect: the trees, which read them, got no weight."
-            )
-
-    def _without_clusters(self) -> Self:
-        """What `n_clusters=1` would give, from the experts that are fitted already."""
-        twin = copy(self)
-        twin.n_clusters, twin._blend = 1, self._blend.without_clusters()
-        twin._blended = twin._blend.forecast(
-            Data(self.panel_, self._points, self._regressors.line_up(self.panel_, 0))
+        experts = with_extra_experts(
+            our_experts(seasons, counts, self._points.shape[1] > 0), self.extra_experts
         )
-        twin._describe()
-        return twin
 
-    def _describe(self) -> None:
-        panel, blend = self.panel_, self._blend
+        histories = Histories(panel, self._points, self._regressors.line_up(panel, 0))
+        self.notes_ = self._regressors.check_past(panel, histories.regressors)
+        self._take(
+            FittedBlend(experts, histories, plan, as_generator(self.random_state), self.progress), histories
+        )
+        self.notes_ += notes_on(self._blend, panel)
+
+    def _take(self, blend: FittedBlend, histories: Histories) -> None:
+        """Make this the model's blend, and set the attributes that describe it."""
+        ids, self._blend = self.panel_.ids, blend
+        # With regressors there is no forecast until their future is given.
+        self._blended = blend.forecast(histories, ask_experts=not blend.with_regressors)
         self.weights_ = blend.weights["median"].copy()
         self.labels_, memberships = labels_from_memberships(self._blended.memberships)
         self.n_clusters_ = memberships.shape[1]
-        self.assignments_ = pd.Series(self.labels_, panel.ids, name="cluster")
-        self.memberships_ = pd.DataFrame(memberships, panel.ids)
+        self.assignments_ = pd.Series(self.labels_, ids, name="cluster")
+        self.memberships_ = pd.DataFrame(memberships, ids)
         errors = pd.Series(np.abs(blend.missed), name="MASE").groupby(blend.backtest.series).mean()
-        self.backtest_ = errors.reindex(range(len(panel))).set_axis(panel.ids)
-
-    def _for_workers(self) -> Self:
-        light = super()._for_workers()
-        light.panel_, light._blend = self.panel_.take([0]), self._blend.for_workers()
-        return light
+        self.backtest_ = errors.reindex(range(len(ids))).set_axis(ids)
 
     def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
+        """Turn the covariates of some series into points."""
         if self._encoder is None:
             return np.empty((len(panel), 0))
         return self._encoder.points(pd.DataFrame() if table is None else table)
-
-    def _upgrade(self, stored_format: int) -> None:
-        self.holidays = None
-        if "panel_" in vars(self):
-            warnings.warn(
-                "This AnalogForecaster was stored by an earlier release, whose models are gone. It is refitted from "
-                "the series and settings that it holds, so its forecasts will differ. Store it again.",
-                stacklevel=3,
-            )
-            with one_blas_thread():
-                self._learn(self.panel_, self._points, Regressors(None, None))
-
-# %% ../../nbs/forecaster/analog_forecaster.ipynb #1889ea80
-class AnalogForecaster(AnalogFitting):
-    """Forecast many series by a backtested blend of local, global and clustered models.
-
-    Parameters
-    ----------
-    season_length : number, several numbers, or "auto"
-        Observations per cycle, such as 12, 52.18 or (24, 168). "auto" takes them from the dates and the data.
-    horizon : int, optional
-        The steps to learn and backtest; by default two seasons, from 8 to 24, but 56 days or a week of hours.
-        Longer forecasts are chained, and their intervals are extrapolated.
-    holidays : str, optional
-        A country's code in the `holidays` package, such as "DE", or a region's, such as "DE-BY".
-    n_clusters : int or "auto"
-        "auto" uses both 3 and 8 fuzzy clusters; 1 turns clustering off.
-    random_state : int, Generator or None
-        The seed.
-    n_jobs : int or None
-        The number of threads; by default one for each core.
-    progress : bool
-        Show a bar during long work.
-
-    Attributes
-    ----------
-    weights_ : Series
-        Each expert's share of the median forecast. `summary()` has those of the mean too.
-    labels_, assignments_, n_clusters_, memberships_ : ndarray, Series, int, DataFrame
-        The clustering that has the most weight, at the series' last points.
-    backtest_ : Series
-        Each series' MASE in the backtest inside the training data.
-    season_length_, horizon_ : int
-        The shortest cycle, and the horizon that was used.
-    seasons_ : tuple of float
-        All the cycles.
-    notes_ : list of str
-        How gaps and missing regressors were treated, and which series ended early.
-
-    Notes
-    -----
-    After a fit on a Dask table, `forecast` covers all its series. The attributes describe the sample, `panel_`.
-    """
 
     @one_blas_thread()
     def forecast(
@@ -271,23 +262,21 @@ class AnalogForecaster(AnalogFitting):
         check_choice("point", point, POINTS)
         panel, points, levels = self.panel_, self._points, as_levels(level)
         if is_dask(X) or (X is None and self._remote):
-            options = {
-                "h": check_horizon(h),
-                "level": levels,
-                "covariates": covariates,
-                "regressors": regressors,
-            }
-            return forecast_on_dask(self._for_workers(), self._remote, X, options | {"point": point})
+            options = {"level": levels, "covariates": covariates, "regressors": regressors, "point": point}
+            return forecast_on_dask(self, self._remote, X, options | {"h": check_horizon(h)})
         if X is not None:
             panel = on_open_calendar(as_panel(X, season_length=self.season_length_), self.panel_.calendar)
             check_frequency(panel, self.panel_)
-            points = self._encode(panel, covariates_of(panel, covariates) if self._encoder else None)
-        h = check_horizon(h, len(panel))
-        data = Data(panel, points, self._regressors.line_up(panel, h, rows_of(regressors, panel.ids)))
-        first = self._blended if X is None and not data.known.values.size else self._blend.forecast(data)
-        median, mean = self._blend.lengthen(data, first, h)
-        values = median if point == "median" else mean
-        return forecast_frame(panel, values, self._blend.intervals(median, values, first, levels))
+            panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
+            points = self._encode(panel, panel.static)
+        h, blend = check_horizon(h, len(panel)), self._blend
+        histories = Histories(
+            panel, points, self._regressors.line_up(panel, h, rows_of(regressors, panel.ids))
+        )
+        first = self._blended if X is None and not blend.with_regressors else blend.forecast(histories)
+        forecasts = blend.lengthen(histories, first, h)
+        values = getattr(forecasts, point)
+        return forecast_frame(panel, values, blend.intervals(forecasts.median, values, first, levels))
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """Say what pooling gained in the backtest, on which the blend's own weights were fitted.
@@ -320,3 +309,41 @@ class AnalogForecaster(AnalogFitting):
         Figure
         """
         return plot_pooling(self.summary(), self._blended.traits, self.labels_, ax)
+
+    def _pooling(self) -> str:
+        # Its fuzzy clusters are at work even when one of them is every series' favourite.
+        return "clustered" if (self._blend.experts["pooling"] == "clustered").any() else "global"
+
+    def _without_clusters(self) -> Self:
+        """Give what `n_clusters=1` would, from the experts that are fitted already."""
+        twin = copy(self)
+        histories = Histories(self.panel_, self._points, self._regressors.line_up(self.panel_, 0))
+        twin._take(self._blend.without_clusters(), histories)
+        return twin
+
+    def _with_past_regressors(self, table: pd.DataFrame | None) -> Self:
+        """Give a copy that remembers this table of regressors in place of the fit's."""
+        model = copy(self)
+        model._regressors = copy(self._regressors)
+        model._regressors.table = table
+        return model
+
+    def _for_workers(self) -> Self:
+        light = super()._for_workers()
+        light.panel_, light._blend = self.panel_.take([0]), self._blend.for_workers()
+        return light
+
+    def _upgrade(self, stored_format: int) -> None:
+        self.extra_experts = None
+        if stored_format == 1:
+            self.holidays, self._regressors = None, Regressors(None, None)
+        if "panel_" in vars(self):
+            warnings.warn(
+                "This AnalogForecaster was stored by an earlier release, whose models are gone. It is refitted from "
+                "the series and settings that it holds, so its forecasts can differ. Store it again.",
+                stacklevel=3,
+            )
+            notes = vars(self).get("notes_", [])
+            with one_blas_thread():
+                self._learn(self.panel_)
+            self.notes_ = list(dict.fromkeys([*self.notes_, *notes]))

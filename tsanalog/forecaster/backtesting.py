@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/backtesting.ipynb #c935ed88
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,22 +15,27 @@ import pandas as pd
 from tsanalog.core.accuracy import mase_scale
 from tsanalog.core.arrays import FloatArray, IntArray, runs
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.ensemble import Data, Experts, Plan
-from tsanalog.forecaster.experts import POINTS
+from tsanalog.forecaster.corrections import POINTS
+from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan
+from tsanalog.forecaster.experts.contract import Expert
 
 # %% ../../nbs/forecaster/backtesting.ipynb #4995dfa4
 MOST_SERIES = 4000
 MOST_POINTS = 120_000  # that are forecast; beyond that, each origin takes a sample of the series
 N_ORIGINS = 6
 EFFORT = 0.5  # the experts are only to be weighed, so they learn from half the usual rows
+HELD_HORIZONS, LEAST_HELD = 4, 16
+FEWEST_SERIES = 20  # at one origin
+LARGEST_ERROR = 100  # times the usual change; a larger one says no more about an expert
 
 
-class Backtest(NamedTuple):
-    """One row for each point that was forecast."""
+class BacktestResult(NamedTuple):
+    """The arrays, and the tables of errors, have a row for each point that was forecast."""
 
+    experts: pd.DataFrame  # what each expert that could be fitted says of itself, by name
     errors: dict[str, pd.DataFrame]  # of each expert's medians and means, over the series' MASE scale
     spread: FloatArray  # over the same scale
-    step: IntArray
+    step: IntArray  # from 0
     series: IntArray
     origin: IntArray
     n_independent: float  # how many horizons fit side by side into the held-out part
@@ -40,41 +46,71 @@ def floor_of(panel: Panel) -> float:
     return 0.0 if np.nanmin(panel.values) >= 0 else -np.inf
 
 
-def run_backtest(data: Data, plan: Plan, rng: np.random.Generator) -> Backtest:
-    sample = np.sort(rng.permutation(len(data.panel))[:MOST_SERIES])
-    data, parts = data.take(sample), []
-    panel = data.panel
-    held = np.minimum(max(4 * plan.horizon, 16), panel.lengths // 3)
-    experts = Experts(data._replace(panel=panel.window(0, panel.lengths - held)), plan, rng, EFFORT)
-    # The last origin of a short series leaves half of the held-out part ahead of it.
-    last = held - np.minimum(plan.horizon, -(-held // 2))
-    n_origins = int(min(N_ORIGINS, last.max() + 1))
-    for origin in range(n_origins):
-        rows = np.sort(rng.permutation(len(panel))[: max(20, MOST_POINTS // n_origins // plan.horizon)])
-        seen = (panel.lengths - held + last * origin // max(n_origins - 1, 1))[rows]
-        past = data.take(rows)._replace(panel=panel.take(rows).window(0, seen))
-        by_expert, ahead = experts.forecast(past), np.minimum(plan.horizon, panel.lengths[rows] - seen)
+def roster(experts: Sequence[Expert]) -> pd.DataFrame:
+    """List what the blend and the summary need to know of each expert."""
+    rows = {
+        expert.name: (
+            expert.prior,
+            expert.family or expert.name,
+            expert.pooling,
+            expert.takes_regressors,
+            expert._clustering,
+        )
+        for expert in experts
+    }
+    columns = ["prior", "family", "pooling", "takes regressors", "clustering"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
-        series, step = np.repeat(np.arange(len(rows)), ahead), runs(0 * ahead, ahead)
-        actual, scale = (
-            panel.values[(panel.offsets[rows] + seen)[series] + step],
-            mase_scale(past.panel)[series],
-        )
-        kept = np.isfinite(actual + scale)
-        series, step, actual, scale = (column[kept] for column in (series, step, actual, scale))
-        errors = [
-            pd.DataFrame({name: values[series, step] for name, values in by_expert.forecasts[point].items()})
-            .clip(lower=floor_of(past.panel))
-            .sub(actual, axis=0)
-            .div(scale, axis=0)
-            for point in POINTS
-        ]
-        parts.append(
-            (*errors, by_expert.spread[series, step] / scale, step, sample[rows][series], 0 * step + origin)
-        )
-    medians, means, *columns = zip(*parts)
-    tables = [pd.concat(tables, ignore_index=True).fillna(100).clip(-100, 100) for tables in (medians, means)]
-    spread, step, series, origins = map(np.concatenate, columns)
-    return Backtest(
-        dict(zip(POINTS, tables)), spread, step, series, origins, max(1, np.median(held) / plan.horizon)
+
+def score_origin(
+    ensemble: Ensemble, histories: Histories, seen: IntArray
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """Forecast each series from its first `seen` points.
+
+    Return the experts' errors, and the series, step and spread of each point that could be scored.
+    """
+    panel, past = histories.panel, histories.until(seen)
+    said, outlooks = ensemble.forecast(past)
+    steps_left = np.minimum(ensemble.plan.horizon, panel.lengths - seen)
+    series, step = np.repeat(np.arange(len(panel)), steps_left), runs(np.zeros_like(steps_left), steps_left)
+    actual, scale = panel.values[(panel.offsets[:-1] + seen)[series] + step], mase_scale(past.panel)[series]
+    scored = np.isfinite(actual + scale)
+    series, step, actual, scale = series[scored], step[scored], actual[scored], scale[scored]
+
+    errors = {}
+    for point in POINTS:
+        forecasts = np.column_stack([getattr(own, point)[series, step] for own in said.values()])
+        scaled = (forecasts.clip(floor_of(past.panel)) - actual[:, None]) / scale[:, None]
+        errors[point] = pd.DataFrame(scaled.clip(-LARGEST_ERROR, LARGEST_ERROR), columns=list(said))
+    return errors, pd.DataFrame(
+        {"series": series, "step": step, "spread": outlooks.spread[series, step] / scale}
+    )
+
+
+def run_backtest(
+    experts: Sequence[Expert], histories: Histories, plan: Plan, rng: np.random.Generator
+) -> BacktestResult:
+    """Fit the experts to the earlier part of the series, and score them on the later part."""
+    sample = np.sort(rng.permutation(len(histories.panel))[:MOST_SERIES])
+    histories = histories.take(sample)
+    lengths = histories.panel.lengths
+    held = np.minimum(max(HELD_HORIZONS * plan.horizon, LEAST_HELD), lengths // 3)
+    ensemble = Ensemble(experts, histories.until(lengths - held), plan, rng, EFFORT)
+
+    # The last origin of a short series leaves half of the held-out part ahead of it.
+    last_origin = held - np.minimum(plan.horizon, (held + 1) // 2)
+    n_origins = int(min(N_ORIGINS, last_origin.max() + 1))
+    series_an_origin = max(FEWEST_SERIES, MOST_POINTS // n_origins // plan.horizon)
+    errors, places = [], []
+    for origin in range(n_origins):
+        rows = np.sort(rng.permutation(len(lengths))[:series_an_origin])
+        seen = lengths - held + last_origin * origin // max(n_origins - 1, 1)
+        own_errors, own_places = score_origin(ensemble, histories.take(rows), seen[rows])
+        errors.append(own_errors)
+        places.append(own_places.assign(series=sample[rows][own_places["series"]], origin=origin))
+    return BacktestResult(
+        experts=roster(ensemble.experts),
+        errors={point: pd.concat([own[point] for own in errors], ignore_index=True) for point in POINTS},
+        n_independent=max(1, np.median(held) / plan.horizon),
+        **{str(name): column.to_numpy() for name, column in pd.concat(places).items()},
     )

@@ -13,70 +13,66 @@ import pandas as pd
 from scipy.special import softmax
 
 from tsanalog.core.arrays import FloatArray, IntArray
-from tsanalog.forecaster.backtesting import Backtest
+from tsanalog.forecaster.backtesting import BacktestResult
+from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/blending.ipynb #d9c605ee
-PRIOR = {
-    "trees": 0.45,
-    "corrections": 0.35,
-    "autoregression": 0.08,
-    "Theta": 0.06,
-    "naive": 0.04,
-    "average": 0.02,
-}
+REGRESSORS_BONUS = (
+    4 / 0.45
+)  # the factor on a reader's prior; it gives the trees about 90% if no other reads them
+LEAST_PENALTY, PENALTY_OF_ONE_SERIES = 0.02, 0.3  # the second is divided by the number of series
+ROUNDING_AT_ZERO = 1e-4  # under the root, so that the absolute error has a slope there
 
 
-def family_of(expert: str) -> str:
-    return next((family for family in PRIOR if family in expert), "corrections")
-
-
-def prior_weights(names: Sequence[str], with_regressors: bool = False) -> FloatArray:
-    families = [family_of(name) for name in names]
-    shares = PRIOR | {"trees": 4.0} if with_regressors else PRIOR  # about 90%: no other expert reads them
-    weights = np.array([shares[family] / families.count(family) for family in families])
-    return weights / weights.sum()
+def prior_weights(experts: pd.DataFrame, with_regressors: bool = False) -> FloatArray:
+    """Turn the priors in a backtest's table of experts into weights that add up to 1."""
+    priors = experts["prior"] / experts.groupby("family")["prior"].transform("size")
+    if with_regressors:
+        priors = priors.mask(experts["takes regressors"], REGRESSORS_BONUS * priors)
+    return (priors / priors.sum()).to_numpy()
 
 
 def blend_weights(errors: FloatArray, groups: IntArray, prior: FloatArray, penalty: float) -> FloatArray:
-    """`errors` has a column for each expert. The loss sums the root mean squares of the `groups` of its rows."""
+    """Find the weights. `errors` has a column for each expert.
+
+    The error of a blend is the sum, over the `groups` of rows, of their root mean squares.
+    """
     from scipy.optimize import minimize
 
     sizes = np.bincount(groups)
 
-    def loss(logits: FloatArray) -> tuple[float, FloatArray]:
-        weights = softmax(np.log(prior) + logits)
-        missed, surprise = errors @ weights, np.log(weights.clip(1e-300) / prior)
-        roots = np.sqrt(np.bincount(groups, missed**2) / sizes + 1e-4)  # rounded at 0, to have a slope there
-        slope = (missed / (roots * sizes)[groups]) @ errors / roots.sum() + penalty * surprise
-        return np.log(roots.sum()) + penalty * weights @ surprise, weights * (slope - slope @ weights)
+    def loss_and_gradient(shifts: FloatArray) -> tuple[float, FloatArray]:
+        weights = softmax(np.log(prior) + shifts)  # any shifts give weights that are positive and add up to 1
+        missed, surprise = errors @ weights, np.log(weights.clip(TINY) / prior)
+        roots = np.sqrt(np.bincount(groups, missed**2) / sizes + ROUNDING_AT_ZERO)
+        by_weight = (missed / (roots * sizes)[groups]) @ errors / roots.sum() + penalty * surprise
+        return np.log(roots.sum()) + penalty * weights @ surprise, weights * (by_weight - by_weight @ weights)
 
     if not len(errors):
         return prior
     options = {"maxiter": 40, "ftol": 1e-7, "gtol": 1e-6}
-    return softmax(np.log(prior) + minimize(loss, 0 * prior, jac=True, method="L-BFGS-B", options=options).x)
+    found = minimize(loss_and_gradient, np.zeros(len(prior)), jac=True, method="L-BFGS-B", options=options)
+    return softmax(np.log(prior) + found.x)
 
 
 def weigh_experts(
-    backtest: Backtest, point: str, names: Sequence[str], with_regressors: bool = False
+    backtest: BacktestResult, point: str, names: Sequence[str], with_regressors: bool = False
 ) -> pd.Series:
+    """Weigh the named experts, for the blend of the medians or for that of the means."""
     # A group of one point makes the root mean square an absolute error.
-    keys = np.arange(len(backtest.step)) if point == "median" else backtest.series
-    penalty = 0.02 + 0.3 / max(len(set(backtest.series)), 1)
+    groups = np.arange(len(backtest.step)) if point == "median" else pd.factorize(backtest.series)[0]
+    penalty = LEAST_PENALTY + PENALTY_OF_ONE_SERIES / max(len(set(backtest.series)), 1)
+    prior = prior_weights(backtest.experts.loc[list(names)], with_regressors)
     errors = backtest.errors[point][list(names)].to_numpy()
-    return pd.Series(
-        blend_weights(errors, pd.factorize(keys)[0], prior_weights(names, with_regressors), penalty),
-        names,
-        name="weight",
-    )
+    return pd.Series(blend_weights(errors, groups, prior, penalty), names, name="weight")
 
 # %% ../../nbs/forecaster/blending.ipynb #a702defe
 TRIM = 0.15
 
 
 def trimmed_average(forecasts: FloatArray, weights: FloatArray) -> FloatArray:
-    """The experts are along the last axis."""
+    """Average over the last axis, which has the experts, without the weight at either end."""
     order = forecasts.argsort(axis=-1)
-    kept = np.diff(weights[order].cumsum(axis=-1).clip(TRIM, 1 - TRIM), prepend=TRIM, axis=-1)
-    return np.where(kept > 0, np.take_along_axis(forecasts, order, axis=-1) * kept, 0).sum(axis=-1) / (
-        1 - 2 * TRIM
-    )
+    weight_so_far = weights[order].cumsum(axis=-1).clip(TRIM, 1 - TRIM)
+    kept = np.diff(weight_so_far, prepend=TRIM, axis=-1)  # of each expert's weight, the part in the middle
+    return (np.take_along_axis(forecasts, order, axis=-1) * kept).sum(axis=-1) / (1 - 2 * TRIM)

@@ -33,15 +33,22 @@ def mean_of(x: FloatArray) -> float:
 def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: FloatArray) -> float:
     """Fill both patterns, whose entry 0 is the next point's, and return their strength."""
     half, n = season // 2, len(x)
-    counts, weights, squares, window = np.zeros(season), np.zeros(season), 0.0, 0.0
+    counts, weights = np.zeros(season), np.zeros(season)
+    squares = 0.0  # of all departures from the moving average
+    window = 0.0  # the sum of the season of points around t
     for t in range(season):
-        plain[t], recent[t], window = 0.0, 0.0, window + x[t]
-    at = (half - 1 - n) % season
+        plain[t] = recent[t] = 0.0
+        window += x[t]
+    at = (half - 1 - n) % season  # the position in the pattern, kept by counting since % is slow
     for t in range(half, n - half):
-        ends = 0.0 if season % 2 else (x[t + half] - x[t - half]) / 2
-        left, at = x[t] - (window + ends) / season, at + 1 if at + 1 < season else 0
-        plain[at], counts[at], squares = plain[at] + left, counts[at] + 1, squares + left**2
-        recent[at], weights[at] = YEAR_DISCOUNT * recent[at] + left, YEAR_DISCOUNT * weights[at] + 1
+        at = at + 1 if at + 1 < season else 0
+        ends = 0.0 if season % 2 else (x[t + half] - x[t - half]) / 2  # an even window gives each end half
+        departure = x[t] - (window + ends) / season
+        squares += departure**2
+        plain[at] += departure
+        counts[at] += 1
+        recent[at] = YEAR_DISCOUNT * recent[at] + departure
+        weights[at] = YEAR_DISCOUNT * weights[at] + 1
         if t - half + season < n:
             window += x[t - half + season] - x[t - half]
     explained = 0.0
@@ -51,7 +58,7 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
     plain_mean, recent_mean = mean_of(plain), mean_of(recent)
     for at in range(season):
         plain[at], recent[at] = plain[at] - plain_mean, recent[at] - recent_mean
-    free = n - 2 * half - season
+    free = n - 2 * half - season  # the degrees of freedom that are left to measure the noise by
     if free < max(MIN_REPEATS, season // 4):  # one look at each position: compare the two cycles directly
         alike = size = 0.0
         for t in range(1, n):
@@ -70,7 +77,7 @@ DEFAULT_CHOICE = ALPHAS.index(0.8)  # such a series mostly follows its last valu
 
 @kernel
 def smoothed_level(x: FloatArray) -> tuple[float, float, float]:
-    """The level, the smoothing constant, and the root mean squared one-step error."""
+    """Give the level, the smoothing constant, and the root mean squared one-step error."""
     alphas, levels, errors = np.zeros(len(ALPHAS)), np.zeros(len(ALPHAS)), np.zeros(len(ALPHAS))
     start, best = mean_of(x[:START_POINTS]), 0
     for k, alpha in enumerate(ALPHAS):
@@ -101,7 +108,7 @@ CLEAR_DRIFT, LAST_SEASON, LINE_END, INTERCEPT, N_SIGNALS = range(LINE_SLOPE + 1,
 
 @kernel
 def fill_signals(z: FloatArray, season: int, level: float, signals: FloatArray) -> tuple[float, float]:
-    """Returns the regression slope, and the t-statistic of the mean change."""
+    """Fill the signals of `z`, a series without its season. Return its slope, and the t-statistic of its mean change."""
     n, span = len(z), max(season, MIN_SPAN)
     slope = squares = 0.0
     for t in range(n):  # least squares: the centred times' squares sum to (n³ - n) / 12
@@ -163,6 +170,7 @@ def features_kernel(
     seasonal: FloatArray,
     traits: FloatArray,
 ) -> None:
+    """Fill a row of the last seven arrays for each stretch of `values` from `begins` to `ends`."""
     plain, recent = np.zeros(season), np.zeros(season)
     for row in range(len(begins)):
         series, n = values[begins[row] : ends[row]], ends[row] - begins[row]
@@ -227,7 +235,7 @@ class Features(NamedTuple):
         return self.seasonal[:, PATTERN]
 
     def theta(self, steps: IntArray) -> FloatArray:
-        """The Theta forecast, `steps` ahead: the level, half the long-run slope, and the season."""
+        """Give the Theta forecast, `steps` ahead: the level, half the long-run slope, and the season."""
         return (
             self.level[:, None]
             + self.slope[:, None] * steps
@@ -235,7 +243,7 @@ class Features(NamedTuple):
         )
 
     def inputs(self, step: int) -> FloatArray:
-        """The regressors for one step, in units, squashed so that no wild series can dominate or be extrapolated."""
+        """Give the signals for one step, in units, and squashed so that no wild series can dominate."""
         season = self.pattern.shape[1]
         parts = [self.signals, self.seasonal[:, :, (step - 1) % season]] if season > 1 else [self.signals]
         # Single precision, and a column at a time in memory, make the regressions faster.
@@ -247,12 +255,12 @@ class Features(NamedTuple):
 
 
 def features_at(panel: Panel, rows: IntArray, seen: IntArray, borrowed: Any = None) -> Features:
-    """The view of series `rows` after their first `seen` points."""
+    """Compute the features of the series `rows`, each from its first `seen` points."""
     count, season = len(rows), panel.season_length
     ends = panel.offsets[rows] + seen
     begins = np.maximum(panel.offsets[rows], ends - max(WINDOW_SEASONS * season, WINDOW_POINTS))
     borrowed = np.zeros((count, season)) if borrowed is None else borrowed
-    view = Features(
+    features = Features(
         level=np.empty(count),
         slope=np.empty(count),
         unit=np.empty(count),
@@ -261,5 +269,5 @@ def features_at(panel: Panel, rows: IntArray, seen: IntArray, borrowed: Any = No
         seasonal=np.zeros((count, N_SEASONAL, season)),
         traits=np.empty((count, N_TRAITS)),
     )
-    features_kernel(panel.values, begins, ends, season, borrowed, *view)
-    return view
+    features_kernel(panel.values, begins, ends, season, borrowed, *features)
+    return features

@@ -10,7 +10,6 @@ import operator
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,17 +17,50 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of
 from tsanalog.core.forecasts import Intervals
-from tsanalog.core.seeds import as_generator, draw_seeds
+from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks, thread_count
-from tsanalog.forecaster.backtesting import Backtest, floor_of, run_backtest
+from tsanalog.forecaster.backtesting import BacktestResult, floor_of, run_backtest
 from tsanalog.forecaster.blending import trimmed_average, weigh_experts
-from tsanalog.forecaster.ensemble import Data, ExpertForecasts, Experts, Plan, fit_trees
-from tsanalog.forecaster.experts import POINTS
+from tsanalog.forecaster.corrections import POINTS
+from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan, fit_expert
+from tsanalog.forecaster.experts.contract import Expert, PointForecasts
 from tsanalog.forecaster.hard_series import SpreadLender, still_alive
 from tsanalog.forecaster.intervals import interval_factors, shared_share, widening
+from tsanalog.numerics.series_summaries import TINY, lowest
 
-# %% ../../nbs/forecaster/fitted_blend.ipynb #46936dbe
-class Blended(NamedTuple):
+# %% ../../nbs/forecaster/fitted_blend.ipynb #c8961aaa
+LEAST_WEIGHT = 0.01  # an expert with less, in both the median and the mean, is ruled out
+
+
+def weigh_all(backtest: BacktestResult, names: Sequence[str], with_regressors: bool) -> pd.DataFrame:
+    """Give the weights of the named experts, in a column for the median and one for the mean."""
+    return pd.DataFrame({point: weigh_experts(backtest, point, names, with_regressors) for point in POINTS})
+
+
+def worth_fitting(experts: Sequence[Expert], weights: pd.DataFrame) -> list[Expert]:
+    """Keep the experts that are cheap or have weight. Those that share a clustering stay or go together."""
+    tested = [expert for expert in experts if expert.name in weights.index]
+    needed = {one._clustering or one.name for one in tested if weights.loc[one.name].max() >= LEAST_WEIGHT}
+    return [one for one in tested if one._is_cheap or (one._clustering or one.name) in needed]
+
+
+def fit_slow_experts(experts: Sequence[Expert], histories: Histories, plan: Plan, seed: Seed) -> list[Expert]:
+    """Fit those that are slow, each by itself."""
+    fitted = []
+    for expert in [expert for expert in experts if expert._is_slow]:
+        sample = histories.sample(rng := as_generator(seed))
+        fitted.append(fit_expert(expert, sample.panel, replace(plan.context(sample), seed=rng)))
+    return [expert for expert in fitted if expert is not None]
+
+# %% ../../nbs/forecaster/fitted_blend.ipynb #d20c6cbf
+BATCH_POINTS = 100_000  # forecasts in one batch
+LENDING_SERIES = 200  # from which very short ones borrow their spread
+LEAST_SPREAD = (
+    1e-3  # of a series' usual change, so that a stretch without any does not give an infinite score
+)
+
+
+class BlendedForecast(NamedTuple):
     """One row for each series. The memberships are those of the clustering that has the most weight."""
 
     median: FloatArray
@@ -39,123 +71,140 @@ class Blended(NamedTuple):
     floor: FloatArray
 
 
-def extend(data: Data, future: FloatArray, kept: int) -> Data:
-    """The last `kept` points of each series, after forecasts are appended as if they had been observed."""
-    panel = data.panel.interpolate()
+def extend(histories: Histories, future: FloatArray, kept: int) -> Histories:
+    """Append forecasts to each series as if they had been observed, and keep its last `kept` points."""
+    panel, regressors = histories.panel.interpolate(), histories.regressors
     values = np.insert(panel.values, np.repeat(panel.offsets[1:], future.shape[1]), future.ravel())
     longer = replace(panel, values=values, offsets=offsets_of(panel.lengths + future.shape[1]))
     dropped = (longer.lengths - kept).clip(0)
-    known = data.known._replace(first=data.known.first + dropped)
-    return Data(longer.window(dropped, longer.lengths - dropped), data.covariates, known)
-
-# %% ../../nbs/forecaster/fitted_blend.ipynb #f5262e47
-BATCH_POINTS = 100_000  # forecasts in one batch
-
-
-LEAST_WEIGHT = 0.01  # an expert with less, in both the median and the mean, is ruled out
-
-
-def weigh_all(backtest: Backtest, names: Sequence[str], with_regressors: bool) -> pd.DataFrame:
-    return pd.DataFrame({point: weigh_experts(backtest, point, names, with_regressors) for point in POINTS})
-
-
-def ruled_out(weights: pd.DataFrame) -> list[str]:
-    return list(weights.index[weights.max(axis=1) < LEAST_WEIGHT])
+    recent = longer.window(dropped, longer.lengths - dropped)
+    return Histories(recent, histories.covariates, regressors._replace(first=regressors.first + dropped))
 
 
 class FittedBlend:
-    def __init__(self, data: Data, plan: Plan, rng: np.random.Generator, progress: bool = False) -> None:
-        self.plan, self.floor, self.with_regressors = plan, floor_of(data.panel), data.known.values.size > 0
-        seeds, sample = draw_seeds(rng, 3), data.take(slice(None, None, len(data.panel) // 200 + 1))
+    """Some experts, weighed by a backtest on these histories, and then fitted to all of them."""
 
-        def backtest_and_refit() -> tuple[Backtest, pd.DataFrame, Experts, ExpertForecasts]:
-            backtest = run_backtest(data, plan, as_generator(seeds[0]))
-            weights = weigh_all(backtest, list(backtest.errors["median"]), self.with_regressors)
-            experts = Experts(data, plan, seeds[1], skipped=["trees", *ruled_out(weights)])
-            return backtest, weights, experts, experts.forecast(sample)
-
-        grow = partial(fit_trees, data, plan, seeds[2])
-        # The trees take as long as all the rest, so a spare thread grows them without waiting for the backtest.
-        stages = [backtest_and_refit, grow] if thread_count(plan.n_jobs) > 1 else [backtest_and_refit]
-        (self.backtest, weights, self.experts, by_expert), *grown = map_tasks(
-            operator.call, stages, plan.n_jobs, "fitting", progress
+    def __init__(
+        self,
+        experts: Sequence[Expert],
+        histories: Histories,
+        plan: Plan,
+        rng: np.random.Generator,
+        progress: bool = False,
+    ) -> None:
+        self.plan, self.floor, self.with_regressors = (
+            plan,
+            floor_of(histories.panel),
+            bool(histories.regressors.names),
         )
-        if "trees" in weights.index.drop(ruled_out(weights)):
-            self.experts.trees = grown[0] if grown else grow()
-        self.fitted = [*by_expert.forecasts["median"], *["trees"] * bool(self.experts.trees)]
-        self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, by_expert.spread)
-        self.set_weights(weights, list(by_expert.memberships))
+        backtest_seed, quick_seed, slow_seed = map(int, draw_seeds(rng, 3))
 
-    def set_weights(self, weights: pd.DataFrame, clusterings: list[str]) -> None:
-        """Experts that were not fitted get none."""
-        shares = {name: weights["median"].filter([name, f"{name}, logs"]).sum() for name in clusterings}
-        self.leading = max(shares, key=shares.__getitem__, default="")
-        weights = weights.clip(1e-300).mul(weights.index.isin(self.fitted), axis=0)
+        def backtest_and_refit() -> tuple[BacktestResult, pd.DataFrame, Ensemble]:
+            backtest = run_backtest(experts, histories, plan, as_generator(backtest_seed))
+            weights = weigh_all(backtest, list(backtest.experts.index), self.with_regressors)
+            quick = [expert for expert in worth_fitting(experts, weights) if not expert._is_slow]
+            return backtest, weights, Ensemble(quick, histories, plan, quick_seed)
+
+        def fit_all_slow() -> list[Expert]:
+            return fit_slow_experts(experts, histories, plan, slow_seed)
+
+        stages = [backtest_and_refit, fit_all_slow] if thread_count(plan.n_jobs) > 1 else [backtest_and_refit]
+        first, *ahead = map_tasks(operator.call, stages, plan.n_jobs, "fitting", progress)
+        self.backtest, weights, self.ensemble = first
+        kept = worth_fitting(experts, weights)
+        slow = ahead[0] if ahead else fit_slow_experts(kept, histories, plan, slow_seed)
+        fitted = {expert.name: expert for expert in [*self.ensemble.experts, *slow]}
+        self.ensemble.experts = [fitted[expert.name] for expert in kept if expert.name in fitted]
+
+        sample = histories.take(slice(None, None, len(histories.panel) // LENDING_SERIES + 1))
+        _, outlooks = self.ensemble.forecast(sample, ask_experts=False)
+        self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, outlooks.spread)
+        self.set_weights(weights)
+
+    def set_weights(self, weights: pd.DataFrame) -> None:
+        """Take the backtest's weights. Those of experts that were not fitted again go to the others."""
+        by_clustering = weights["median"].groupby(self.backtest.experts["clustering"], sort=False).sum()
+        by_clustering = by_clustering.drop("", errors="ignore")
+        self.leading = by_clustering.idxmax() if len(by_clustering) else ""
+        is_fitted = weights.index.isin([expert.name for expert in self.ensemble.experts])
+        weights = weights.clip(TINY).mul(is_fitted, axis=0)
         self.weights = {point: (weights[point] / weights[point].sum()).rename("weight") for point in POINTS}
         errors = self.backtest.errors["median"][weights.index].to_numpy()
-        self.missed = trimmed_average(errors, self.weights["median"].to_numpy())
+        self.missed = trimmed_average(errors, self.weights["median"].to_numpy())  # the blend's own errors
+
+    @property
+    def experts(self) -> pd.DataFrame:
+        """What each expert in the blend says of itself."""
+        return self.backtest.experts.loc[self.weights["median"].index]
 
     def for_workers(self) -> "FittedBlend":
-        """For one thread, and without the experts' backtest errors and series, which are most of its size."""
+        """Make a copy for one thread, without the experts' backtest errors and series, which are most of its size."""
         light = copy(self)
         light.plan, light.backtest = self.plan._replace(n_jobs=1), self.backtest._replace(errors={})
-        light.experts = copy(self.experts)
-        light.experts.autoregressions = {
-            name: model._for_workers() for name, model in self.experts.autoregressions.items()
-        }
+        light.ensemble = copy(self.ensemble)
+        light.ensemble.experts = [expert._for_workers() for expert in self.ensemble.experts]
         return light
 
     def without_clusters(self) -> "FittedBlend":
-        """The blend of the other experts, which need no second fit."""
-        twin, names = copy(self), [name for name in self.backtest.errors["median"] if "cluster" not in name]
-        twin.set_weights(weigh_all(self.backtest, names, self.with_regressors), [])
+        """Blend only the experts that use no clusters. They need no second fit."""
+        twin, names = copy(self), list(self.experts.index[self.experts["pooling"] != "clustered"])
+        twin.ensemble = copy(self.ensemble)
+        twin.ensemble.experts = [expert for expert in self.ensemble.experts if expert.name in names]
+        twin.set_weights(weigh_all(self.backtest, names, self.with_regressors))
         return twin
 
-    def forecast(self, data: Data) -> Blended:
-        """For the horizon that was learnt."""
+    def average(self, said: dict[str, PointForecasts], point: str) -> FloatArray:
+        """Blend the experts' medians, or their means."""
+        weights = self.weights[point][self.weights[point] > 0]
+        forecasts = np.stack([getattr(said[name], point) for name in weights.index], axis=-1)
+        return trimmed_average(forecasts, weights.to_numpy())
 
-        def blend(rows: IntArray) -> Blended:
-            batch = data.take(rows)
-            by_expert, filled = self.experts.forecast(batch), batch.panel.interpolate()
-            alive = still_alive(filled)[:, None]
-            used = {point: weights[weights > 0] for point, weights in self.weights.items()}
-            median, mean = (
-                alive
-                * trimmed_average(
-                    np.stack([by_expert.forecasts[point][name] for name in weights.index], axis=-1),
-                    weights.to_numpy(),
-                )
-                for point, weights in used.items()
-            )
-            spread = alive**0.5 * self.lender.lend(filled, batch.covariates, by_expert.spread)
-            memberships = by_expert.memberships.get(self.leading, np.ones((len(rows), 1)))
-            lowest = np.minimum.reduceat(filled.values, filled.offsets[:-1])[:, None]
-            floor = np.where(lowest < 0, -np.inf, self.floor)  # a new series can be the first to go below 0
-            return Blended(median.clip(floor), mean.clip(floor), spread, by_expert.traits, memberships, floor)
-
-        count = len(data.panel)
-        batches = np.array_split(
-            np.arange(count), min(count, count * max(self.plan.horizon, 10) // BATCH_POINTS + 1)
+    def forecast_batch(self, batch: Histories, ask_experts: bool) -> BlendedForecast:
+        (said, outlooks), filled = self.ensemble.forecast(batch, ask_experts), batch.panel.interpolate()
+        alive, count = still_alive(filled)[:, None], len(filled)
+        floor = np.where(
+            lowest(filled)[:, None] < 0, -np.inf, self.floor
+        )  # a new series can be the first below 0
+        median, mean = (
+            (alive * self.average(said, point)).clip(floor) if said else np.empty((count, 0))
+            for point in POINTS
         )
-        return Blended(*map(np.concatenate, zip(*map_tasks(blend, batches, self.plan.n_jobs))))
+        spread = alive**0.5 * self.lender.lend(filled, batch.covariates, outlooks.spread)
+        memberships = outlooks.memberships.get(self.leading, np.ones((count, 1)))
+        return BlendedForecast(median, mean, spread, outlooks.traits, memberships, floor)
 
-    def lengthen(self, data: Data, first: Blended, h: int) -> tuple[FloatArray, FloatArray]:
-        """The medians and the means, cut or continued to `h` steps."""
-        parts, kept = [first], max(400, round(12 * self.plan.seasons[0]), round(4 * self.plan.seasons[-1]))
+    def forecast(self, histories: Histories, ask_experts: bool = True) -> BlendedForecast:
+        """Forecast as many steps as were learnt. Without asking the experts, it only describes the series."""
+
+        def forecast_rows(rows: IntArray) -> BlendedForecast:
+            return self.forecast_batch(histories.take(rows), ask_experts)
+
+        count = len(histories.panel)
+        n_batches = min(count, count * max(self.plan.horizon, 10) // BATCH_POINTS + 1)
+        batches = map_tasks(forecast_rows, np.array_split(np.arange(count), n_batches), self.plan.n_jobs)
+        return BlendedForecast(*map(np.concatenate, zip(*batches)))
+
+    def lengthen(self, histories: Histories, first: BlendedForecast, h: int) -> PointForecasts:
+        """Cut the `first` forecasts to `h` steps, or continue them that far."""
+        seasons = self.plan.seasons
+        parts, kept = (
+            [first],
+            max(400, round(12 * seasons[0]), round(4 * seasons[-1])),
+        )  # all that ours look at
         while len(parts) * self.plan.horizon < h:
-            data = extend(data, parts[-1].mean, kept)
-            parts.append(self.forecast(data))
-        return np.hstack([part.median for part in parts])[:, :h], np.hstack([part.mean for part in parts])[
-            :, :h
-        ]
+            histories = extend(histories, parts[-1].mean, kept)
+            parts.append(self.forecast(histories))
+        return PointForecasts(
+            *(np.hstack([getattr(part, point) for part in parts])[:, :h] for point in POINTS)
+        )
 
     def intervals(
-        self, median: FloatArray, point: FloatArray, first: Blended, levels: list[float]
+        self, median: FloatArray, point: FloatArray, first: BlendedForecast, levels: list[float]
     ) -> Intervals:
-        """About the median, and stretched if need be to hold `point`."""
+        """Put intervals about the median, and stretch them if need be to hold the forecast `point`."""
         steps, learnt, backtest = np.arange(median.shape[1]), self.plan.horizon, self.backtest
         spread = first.spread[:, np.minimum(steps, learnt - 1)] * np.sqrt(np.maximum((steps + 1) / learnt, 1))
-        scores = self.missed / np.maximum(backtest.spread, 1e-3)
+        scores = self.missed / np.maximum(backtest.spread, LEAST_SPREAD)
         shared, bounds = shared_share(scores, backtest.step, backtest.origin) if levels else 0, {}
         for level in levels:
             factors = interval_factors(scores, backtest.step, len(steps), level)

@@ -7,19 +7,20 @@ __all__ = []
 
 # %% ../../nbs/forecaster/hard_series.ipynb #4ba19f78
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import expit, softmax
+from scipy.special import expit
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import name_series
 from tsanalog.core.panel import Panel, last_points
-from tsanalog.numerics.views import is_undated
+from tsanalog.forecaster.borrowed_seasons import lender_weights
+from tsanalog.numerics.series_summaries import ends_of, is_undated
 
 # %% ../../nbs/forecaster/hard_series.ipynb #3923e4a1
 ODDS_OF_A_PAUSE = 200
 
 
 def still_alive(panel: Panel) -> FloatArray:
+    """Give the probability that each series is still sold. It is 1 unless the series ends in zeros."""
     alive = np.ones(len(panel))
     for row in np.flatnonzero(panel.values[panel.offsets[1:] - 1] == 0):
         series = panel.values[panel.offsets[row] : panel.offsets[row + 1]]
@@ -34,46 +35,56 @@ def still_alive(panel: Panel) -> FloatArray:
 
 # %% ../../nbs/forecaster/hard_series.ipynb #c67b603b
 ENOUGH_POINTS = 8
+MOST_LENDERS = 500
+STEP_WITHOUT_ANALOGS = (
+    0.2  # of the level; with no longer series at all, we take a random walk with such steps
+)
 
 
 def levels_of(panel: Panel) -> FloatArray:
+    """Give the mean size of each series' latest values."""
     return np.nanmean(np.abs(last_points(panel, ENOUGH_POINTS)), axis=1)
 
 
 class SpreadLender:
-    """`spread` has a row for each series of a panel without gaps, and a column for each step."""
+    """The spreads of a panel's longer series, for the short ones. `spread` has a column for each step."""
 
     def __init__(self, panel: Panel, covariates: FloatArray, spread: FloatArray) -> None:
-        rows = np.flatnonzero((panel.lengths >= ENOUGH_POINTS) & (spread[:, 0] > 1e-9 * levels_of(panel)))
-        rows = rows[levels_of(panel)[rows] > 0]
-        rows = rows[:: len(rows) // 500 + 1]
-        self.covariates, self.amounts = covariates[rows], bool(panel.values.min() >= 0)
-        self.log_spreads, self.log_levels = np.log(spread[rows]), np.log(levels_of(panel)[rows, None])
+        levels = levels_of(panel)
+        rows = np.flatnonzero(
+            (panel.lengths >= ENOUGH_POINTS) & (spread[:, 0] > 1e-9 * levels) & (levels > 0)
+        )
+        rows = rows[:: len(rows) // MOST_LENDERS + 1]
+        self.covariates, self.are_amounts = covariates[rows], bool(panel.values.min() >= 0)
+        self.log_spreads, self.log_levels = np.log(spread[rows]), np.log(levels[rows, None])
+
+    def spread_of_analogs(self, levels: FloatArray, covariates: FloatArray) -> FloatArray:
+        """Give the spread to lend to series with these levels, which are a column, and these covariates."""
+        if not len(self.covariates):
+            steps = np.arange(1, self.log_spreads.shape[1] + 1)
+            return STEP_WITHOUT_ANALOGS * np.where(levels > 0, levels, 1) * np.sqrt(steps)
+        weights = lender_weights(covariates, self.covariates)
+        relative_size = np.where(
+            self.are_amounts & (levels > 0), levels / np.exp(weights @ self.log_levels), 1
+        )
+        return relative_size * np.exp(weights @ self.log_spreads)
 
     def lend(self, panel: Panel, covariates: FloatArray, own: FloatArray) -> FloatArray:
+        """Mix each short series' `own` spread with that of its analogs."""
         if not (short := panel.lengths < ENOUGH_POINTS).any():
             return own
-        levels, points = levels_of(panel.take(short))[:, None], panel.lengths[short, None]
-        if len(self.covariates):
-            padded = (np.c_[table, np.zeros(len(table))] for table in (covariates[short], self.covariates))
-            weights = softmax(-4 * cdist(*padded, "sqeuclidean"), axis=1)  # as for borrowed seasons
-            theirs = np.exp(weights @ self.log_spreads)
-            lent = theirs * np.where(
-                self.amounts & (levels > 0), levels / np.exp(weights @ self.log_levels), 1
-            )
-        else:  # with no analog at all, a random walk with steps of a fifth of the level
-            lent = 0.2 * np.where(levels > 0, levels, 1) * np.sqrt(np.arange(1, own.shape[1] + 1))
-        trust, spread = (points - 1) / (ENOUGH_POINTS - 1), own.copy()
+        lent = self.spread_of_analogs(levels_of(panel.take(short))[:, None], covariates[short])
+        points, spread = panel.lengths[short, None], own.copy()
+        trust = (points - 1) / (ENOUGH_POINTS - 1)
+        variance = trust * own[short] ** 2 + (1 - trust) * lent**2
         # The level itself is unsure too, by the error of a mean of so few points.
-        spread[short] = np.sqrt(
-            (trust * own[short] ** 2 + (1 - trust) * lent**2) * (1 + (1 - trust) / points)
-        )
+        spread[short] = np.sqrt(variance * (1 + (1 - trust) / points))
         return spread
 
 # %% ../../nbs/forecaster/hard_series.ipynb #bc838b79
 def ended_early(panel: Panel, horizon: int) -> list[str]:
-    """A note on series that end more than a horizon, or a season if that is shorter, before most others."""
-    ends = panel.starts + (panel.lengths - 1) * panel.calendar.step
+    """Give a note on any series that end more than a horizon, or a season if that is shorter, before most others."""
+    ends = ends_of(panel)
     usual, allowed = np.quantile(ends, 0.75, method="lower"), min(horizon, max(panel.season_length, 3))
     if is_undated(panel) or not (early := usual - ends > allowed * panel.calendar.step).any():
         return []

@@ -11,33 +11,40 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/intervals.ipynb #d401256a
 LEAST_SCORES = 150  # behind one quantile
+HARDLY_ANY = 10  # scores
+IN_SAMPLE_FACTOR = 1.5  # the spread comes from errors within the sample, and so is too small
 
 
 def interval_factors(scores: FloatArray, steps: IntArray, h: int, level: float) -> FloatArray:
-    """For each step, the multiple of the spread that holds `level` percent of the backtest's errors."""
-    if len(scores) < 10:
-        return np.full(h, 1.5 * ndtri(0.5 + level / 200))  # the spread is in-sample, and so too small
+    """For each step, find the multiple of the spread that holds `level` percent of the backtest's errors."""
+    if len(scores) < HARDLY_ANY:
+        return np.full(h, IN_SAMPLE_FACTOR * ndtri(0.5 + level / 200))
     factors, sizes, counts = np.empty(h), np.abs(scores), np.bincount(steps)
     for step in range(min(h, len(counts))):
-        within = np.bincount(np.abs(np.arange(len(counts)) - step), counts).cumsum()
-        near = sizes[np.abs(steps - step) <= max(np.searchsorted(within, LEAST_SCORES), step // 5)]
+        # Pool the steps within a fifth of this one, or as many more as it takes to have enough scores.
+        scores_within = np.bincount(np.abs(np.arange(len(counts)) - step), counts).cumsum()
+        reach = max(np.searchsorted(scores_within, LEAST_SCORES), step // 5)
+        near = sizes[np.abs(steps - step) <= reach]
         factors[step:] = np.quantile(near, min(1, level / 100 * (1 + 1 / len(near))))
     return factors
 
 # %% ../../nbs/forecaster/intervals.ipynb #6a88cb09
 def shared_share(scores: FloatArray, steps: IntArray, origins: IntArray) -> float:
-    if len(scores) < 10:
+    """Estimate the share of the scores' variance that all series have in common."""
+    if len(scores) < HARDLY_ANY:
         return 0
     limit = np.quantile(np.abs(scores), 0.95)
     tamed = pd.Series(scores.clip(-limit, limit))
     common = tamed.groupby(origins * (steps.max() + 1) + steps).transform("mean")
-    return float(common.pow(2).mean() / (tamed.pow(2).mean() + 1e-300))
+    return float(common.pow(2).mean() / (tamed.pow(2).mean() + TINY))
 
 
 def widening(shared: float, n_independent: float, level: float) -> float:
+    """Give the factor by which an interval is widened for shocks that all series share."""
     # Steps within a horizon are partly independent, so even one horizon counts for a few values.
     ratio = stdtrit(2 + n_independent, 0.5 + level / 200) / ndtri(0.5 + level / 200)
     return float(np.sqrt(1 - shared + shared * ratio**2))

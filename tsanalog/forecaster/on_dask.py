@@ -6,25 +6,23 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/on_dask.ipynb #e51f6d17
-from copy import copy
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tsanalog.core.assembly import on_calendar
 from tsanalog.core.dask_tables import (
     Sample,
-    by_series,
     draw_sample,
     forecast_columns,
     local_covariates,
     long_table,
-    panel_of,
+    map_series,
     with_plain_ids,
 )
 from tsanalog.core.inputs import is_dask
+from tsanalog.core.panel import Panel
 from tsanalog.forecaster.regressors import Regressors, as_table
 
 # %% ../../nbs/forecaster/on_dask.ipynb #ed9b0c38
@@ -37,6 +35,7 @@ class Remote(NamedTuple):
 
 
 def lazy_or_local(regressors: Any) -> Any:
+    """Leave the regressors on Dask if they belong to single series, and otherwise fetch them."""
     if not is_dask(regressors):
         return regressors
     table = with_plain_ids(regressors)
@@ -46,19 +45,20 @@ def lazy_or_local(regressors: Any) -> Any:
 def sample_for_fit(
     X: Any, covariates: Any, regressors: Any, holidays: str | None, rng: np.random.Generator
 ) -> tuple[Sample, Regressors, Remote]:
+    """Fetch a sample of the series and its regressors, and remember where the rest is."""
     covariates, regressors = local_covariates(covariates), lazy_or_local(regressors)
     sample = draw_sample(long_table(X, None), rng)
     if not is_dask(regressors):
         return sample, Regressors(regressors, holidays), Remote(X, covariates, None)
-    known = Regressors(rows_of(regressors, sample.panel.ids), holidays)
-    for name, levels in known.levels.items():
+    fetched = Regressors(rows_of(regressors, sample.panel.ids), holidays)
+    for name, levels in fetched.levels.items():
         everywhere = pd.Index(regressors[name].dropna().unique().compute().tolist())
-        known.levels[name] = levels.append(everywhere.difference(levels))
-    return sample, known, Remote(X, covariates, regressors)
+        fetched.levels[name] = levels.append(everywhere.difference(levels))
+    return sample, fetched, Remote(X, covariates, regressors)
 
 
 def rows_of(regressors: Any, ids: pd.Index) -> Any:
-    """The regressors of these series, in memory."""
+    """Fetch the regressors of these series."""
     if not is_dask(table := lazy_or_local(regressors)):
         return table
     if (rows := table[table["unique_id"].isin(list(ids))].compute()).empty:
@@ -68,28 +68,18 @@ def rows_of(regressors: Any, ids: pd.Index) -> Any:
     return rows
 
 # %% ../../nbs/forecaster/on_dask.ipynb #925cc6a5
-class Job(NamedTuple):
-    """One call of `forecast`, as it is sent to the workers."""
-
-    model: Any
-    options: dict[str, Any]
-    lazy: list[str]  # which of the "past" and "future" regressors come with each partition
-    same_table: bool
-
-
-def forecast_partition(job: Job, rows: pd.DataFrame, *tables: pd.DataFrame) -> pd.DataFrame:
-    model, given = copy(job.model), dict(zip(job.lazy, tables))
+def forecast_partition(
+    model: Any, options: dict[str, Any], lazy: list[str], panel: Panel, *tables: pd.DataFrame
+) -> pd.DataFrame:
+    """Forecast the series of one partition. `lazy` says which of the "past" and "future" regressors `tables` are."""
+    given = dict(zip(lazy, tables))
     if "past" in given:
-        model._regressors = copy(model._regressors)
-        model._regressors.table = as_table(given["past"])
-    panel = on_calendar(panel_of(rows), model.panel_.calendar, job.same_table)
-    return model.forecast(
-        X=panel, **job.options | ({"regressors": given["future"]} if "future" in given else {})
-    )
+        model = model._with_past_regressors(as_table(given["past"]))
+    return model.forecast(X=panel, **options | ({"regressors": given["future"]} if "future" in given else {}))
 
 
 def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[str, Any]) -> Any:
-    """`model` is a light copy. `options` are the other arguments of its `forecast`."""
+    """Forecast the table `X`, or else that of the fit, lazily. `options` are the other arguments of `forecast`."""
     tables = {"past": remote and remote.regressors, "future": lazy_or_local(options["regressors"])}
     lazy = {name: table for name, table in tables.items() if is_dask(table)}
     options = options | {"regressors": None if "future" in lazy else tables["future"]}
@@ -97,10 +87,15 @@ def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[st
     same_table = X is None
     if same_table and remote is not None:
         X, options["covariates"] = remote.X, remote.covariates
+    light = model._for_workers()
     if "past" in lazy:  # the sample's rows need not travel
-        model._regressors = copy(model._regressors)
-        model._regressors.table = None
-    encoder = model._encoder
-    table = long_table(X, [*encoder.mean.index, *encoder.levels] if encoder else [])
-    work = partial(forecast_partition, Job(model, options, list(lazy), same_table))
-    return by_series(table, work, forecast_columns(table, options["level"]), *lazy.values())
+        light = light._with_past_regressors(None)
+    table = long_table(X, model._encoder.names if model._encoder else [])
+    return map_series(
+        table,
+        partial(forecast_partition, light, options, list(lazy)),
+        forecast_columns(table, options["level"]),
+        *lazy.values(),
+        calendar=model.panel_.calendar,
+        same_table=same_table,
+    )

@@ -13,25 +13,20 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.estimator import cluster_table
-from tsanalog.forecaster.features import TRAITS
+from tsanalog.forecaster.features import CLARITY, SPEED, STRENGTH, TRAITS
 from tsanalog.forecaster.fitted_blend import FittedBlend
 
 # %% ../../nbs/forecaster/pooling_summary.ipynb #5833a406
 def absolute_errors(blend: FittedBlend) -> pd.DataFrame:
+    """Give the backtest's errors of each expert's median, and of the blend's."""
     return blend.backtest.errors["median"][blend.weights["median"].index].assign(blend=blend.missed).abs()
-
-
-def pooling_of(expert: str) -> str:
-    if "cluster" in expert:
-        return "clustered"
-    return "global" if "global" in expert or expert == "trees" else "local"
 
 
 def expert_table(blend: FittedBlend) -> pd.DataFrame:
     errors = absolute_errors(blend).mean()
     table = pd.DataFrame(
         {
-            "pooling": [*map(pooling_of, blend.weights["median"].index), "all"],
+            "pooling": [*blend.experts["pooling"], "all"],
             "weight": [*blend.weights["median"], 1.0],
             "MASE": errors,
             "gain over Theta, %": 100 * (1 - errors / errors["Theta"]),
@@ -42,6 +37,7 @@ def expert_table(blend: FittedBlend) -> pd.DataFrame:
 
 
 def gains_by_cluster(blend: FittedBlend, assignments: pd.Series, traits: FloatArray) -> pd.DataFrame:
+    """Make a row for each cluster, with its first three traits and its errors without and with pooling."""
     labels = assignments.to_numpy()
     typical = pd.DataFrame(traits, columns=TRAITS).iloc[:, :3].groupby(labels).mean()
     errors = (
@@ -50,17 +46,19 @@ def gains_by_cluster(blend: FittedBlend, assignments: pd.Series, traits: FloatAr
     return cluster_table(assignments).join(typical).join(errors.add_prefix("MASE, "))
 
 # %% ../../nbs/forecaster/pooling_summary.ipynb #8161f25e
+MOST_DOTS = 1500
+
+
 def plot_pooling(summary: pd.DataFrame, traits: FloatArray, labels: IntArray, ax: Any) -> Any:
     from tsanalog.core import plots
 
     left, right = plots.panels(2, ax, height=3.6)
-    shown = np.unique(np.linspace(0, len(labels) - 1, 1500).astype(int))
-    speed, trend, season = range(3)  # the first traits
-    up = season if traits[:, season].any() else speed
+    shown = np.unique(np.linspace(0, len(labels) - 1, MOST_DOTS).astype(int))
+    up = STRENGTH if traits[:, STRENGTH].any() else SPEED
     for cluster in np.unique(labels):
         rows = shown[labels[shown] == cluster]
         left.scatter(
-            traits[rows, trend],
+            traits[rows, CLARITY],
             traits[rows, up],
             s=8,
             alpha=0.6,
@@ -68,9 +66,9 @@ def plot_pooling(summary: pd.DataFrame, traits: FloatArray, labels: IntArray, ax
             label=str(cluster),
         )
     left.legend(title="cluster", ncols=2, columnspacing=0.5, handletextpad=0)
-    left.set(title="Series with like traits are pooled", xlabel=TRAITS[trend], ylabel=TRAITS[up])
+    left.set(title="Series with like traits are pooled", xlabel=TRAITS[CLARITY], ylabel=TRAITS[up])
     gains = summary["gain over Theta, %"].fillna(0).clip(-30)
-    names = [f"{name} ({weight:.0%})" for name, weight in summary["weight"].items()]
+    names = [f"{plots.literal(name)} ({weight:.0%})" for name, weight in summary["weight"].items()]
     right.barh(names, gains, color=["black" if name == "blend" else plots.GREY for name in summary.index])
     right.tick_params(axis="y", labelsize=8)
     right.set(

@@ -18,29 +18,33 @@ from tsanalog.core.panel import Panel, respelled
 from tsanalog.core.written_dates import as_times
 
 # %% ../../nbs/forecaster/regressors.ipynb #931e85e9
-class Known(NamedTuple):
-    """A column for each regressor."""
+class RegressorValues(NamedTuple):
+    """The regressors of some series, with a column for each regressor."""
 
     values: FloatArray
     first: IntArray  # the row of each series' first point
+    last: IntArray  # and of the last step that was lined up for it
+    names: tuple[Any, ...] = ()
 
     @classmethod
-    def nothing(cls, panel: Panel) -> "Known":
-        return cls(np.empty((0, 0)), np.zeros(len(panel), np.int64))
+    def none(cls, panel: Panel) -> "RegressorValues":
+        rows = np.zeros(len(panel), np.int64)
+        return cls(np.empty((1, 0)), rows, rows)
 
-    def take(self, rows: Any) -> "Known":
-        return Known(self.values, self.first[rows])
+    def take(self, rows: Any) -> "RegressorValues":
+        return self._replace(first=self.first[rows], last=self.last[rows])
 
     def at(self, rows: IntArray, positions: IntArray) -> FloatArray:
-        """The regressors of series `rows` at `positions`, with NaN before a series' start.
+        """Look up the regressors of the series `rows` at `positions`, with NaN before a series' start.
 
-        Past the steps that were lined up, the values mean nothing, and the forecasts from them are cut off.
+        The last step that was lined up stands for all later ones, whose forecasts are never used.
         """
-        found = self.values[(self.first[rows] + positions).clip(0, len(self.values) - 1)]
+        found = self.values[np.minimum(self.first[rows] + positions.clip(0), self.last[rows])]
         return np.where(positions[..., None] >= 0, found, np.nan)
 
 # %% ../../nbs/forecaster/regressors.ipynb #de6747b7
 def holiday_dates(country: str, years: range) -> np.ndarray:
+    """List the holidays of a country or a region, as days since 1970."""
     import holidays
 
     code, _, region = str(country).partition("-")
@@ -53,23 +57,31 @@ def holiday_dates(country: str, years: range) -> np.ndarray:
     return np.sort(np.array(list(dates), "M8[D]")).astype(np.int64)
 
 
-def holiday_columns(country: str, times: pd.Index) -> FloatArray:
+HOLIDAY_REACH = 7  # days; a holiday that is farther off has no effect
+
+
+def holiday_columns(country: str, times: pd.Index) -> pd.DataFrame:
+    """Describe the holidays around each of some evenly spaced times."""
     if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
         raise ValueError("holidays= needs series with dates. Give them dates, or leave it out.")
     local = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
     days = local.to_numpy().astype("M8[D]").astype(np.int64)
     dates = holiday_dates(country, range(local.year.min() - 1, local.year.max() + 2))
     if (step := int(np.median(np.diff(days)))) >= 7:
-        return np.diff(np.searchsorted(dates, days[:, None] + step * np.arange(-1, 3)), axis=1).astype(float)
-    dates = np.r_[days.min() - 7, dates, days.max() + 7]
-    dates.sort()
+        edges = days[:, None] + step * np.arange(-1, 3)
+        counts = np.diff(np.searchsorted(dates, edges), axis=1)
+        return pd.DataFrame(counts, times, ["holidays before", "holidays", "holidays after"])
+    dates = np.sort(
+        np.r_[days.min() - HOLIDAY_REACH, dates, days.max() + HOLIDAY_REACH]
+    )  # so that each has both
     until = dates[np.searchsorted(dates, days)] - days
     since = days - dates[np.searchsorted(dates, days, "right") - 1]
-    return np.column_stack([until == 0, until.clip(max=7), since.clip(max=7)]).astype(float)
+    columns = {"holiday": until == 0, "days until": until, "days since": since}
+    return pd.DataFrame(columns, times).astype(int).clip(upper=HOLIDAY_REACH)
 
 # %% ../../nbs/forecaster/regressors.ipynb #a8fca76f
 def as_table(regressors: Any) -> pd.DataFrame:
-    """A copy, with times in `ds`."""
+    """Check a table of regressors, and give a copy that has times in `ds`."""
     table = to_pandas(regressors) if is_polars(regressors) else pd.DataFrame(regressors)
     if "ds" not in table and (
         "ds" in table.index.names or isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex)
@@ -90,17 +102,50 @@ def as_table(regressors: Any) -> pd.DataFrame:
 
 
 def time_positions(times: pd.Index, wanted: pd.Series) -> IntArray:
-    """Where each wanted time is among the panel's, or -1."""
+    """Find where each wanted time is among the panel's. One that is not gets -1."""
     given = pd.Index(wanted)
     if isinstance(times, pd.PeriodIndex) and isinstance(given, pd.DatetimeIndex):
         given = given.to_period(times.freq)
-    if type(given) is not type(times) or (getattr(given, "tz", None) is None) != (
-        getattr(times, "tz", None) is None
-    ):
+    only_one_has_a_zone = (getattr(given, "tz", None) is None) != (getattr(times, "tz", None) is None)
+    if type(given) is not type(times) or only_one_has_a_zone:
         raise ValueError(
             f"The series have times like {times[0]!r}, but the regressors have {given[0]!r}. Give both the same kind."
         )
     return np.asarray(times.get_indexer(given))
+
+
+class TimeGrid:
+    """A place for each time of each series, and for `h` more, one series after another."""
+
+    def __init__(self, panel: Panel, h: int) -> None:
+        self.panel, self.lengths = panel, panel.lengths + h
+        self.offsets = offsets_of(self.lengths)
+        # Each place has the code of its time, which is its position among the distinct ticks.
+        self.codes, self.ticks = pd.factorize(
+            runs(panel.starts, self.lengths, panel.calendar.step), sort=True
+        )
+        self.times = panel.calendar.times(self.ticks)
+
+    def places_of(self, table: pd.DataFrame) -> tuple[IntArray, IntArray]:
+        """Give the places that a table of regressors has a row for, and those rows."""
+        panel, codes = self.panel, time_positions(self.times, table["ds"])
+        if "unique_id" not in table:
+            row_of_time = np.full(len(self.times), -1)
+            row_of_time[codes[codes >= 0]] = np.flatnonzero(codes >= 0)
+            places = np.flatnonzero(row_of_time[self.codes] >= 0)
+            return places, row_of_time[self.codes[places]]
+        series = panel.ids.get_indexer(
+            respelled(pd.Index(table["unique_id"], tupleize_cols=False), panel.ids)
+        )
+        steps, between_steps = np.divmod(self.ticks[codes] - panel.starts[series], panel.calendar.step)
+        fits = (
+            (codes >= 0)
+            & (series >= 0)
+            & (between_steps == 0)
+            & (steps >= 0)
+            & (steps < self.lengths[series])
+        )
+        return (self.offsets[series] + steps)[fits], np.flatnonzero(fits)
 
 # %% ../../nbs/forecaster/regressors.ipynb #c762ce7e
 class Regressors:
@@ -114,6 +159,7 @@ class Regressors:
         self.levels = {name: pd.Index(table[name].dropna().unique().tolist()) for name in labelled}
 
     def numbers(self, table: pd.DataFrame) -> FloatArray:
+        """Turn the regressors in a table into numbers: a label into its code, and anything missing into NaN."""
         if absent := [name for name in self.names if name not in table]:
             raise ValueError(f"The regressors {absent} were used in the fit. Give them for the forecast too.")
         table = table[self.names].copy()
@@ -127,55 +173,39 @@ class Regressors:
         values = table.to_numpy(float, na_value=np.nan)
         return np.where(np.isfinite(values), values, np.nan)
 
-    def line_up(self, panel: Panel, h: int, future: Any = None) -> Known:
-        """For each series' own times, and `h` more."""
+    def line_up(self, panel: Panel, h: int, future: Any = None) -> RegressorValues:
+        """Look up the regressors at each series' own times and at `h` more, in the fit's table and in `future`."""
         if future is not None and self.table is None:
             raise ValueError(
                 "The fit had no regressors. Pass their past values to fit(X, regressors=...) too."
             )
         if self.table is None and self.country is None:
-            return Known.nothing(panel)
-        lengths = panel.lengths + h
-        ticks, step, first = (
-            runs(panel.starts, lengths, panel.calendar.step),
-            panel.calendar.step,
-            offsets_of(lengths),
-        )
-        codes, distinct = pd.factorize(ticks, sort=True)
-        times, values = panel.calendar.times(distinct), np.full((len(ticks), len(self.names)), np.nan)
-        for table in [t for t in (self.table, None if future is None else as_table(future)) if t is not None]:
-            at, numbers = time_positions(times, table["ds"]), self.numbers(table)
-            if "unique_id" not in table:
-                source = (
-                    pd.Series(np.arange(len(at))[at >= 0], at[at >= 0])
-                    .reindex(codes, fill_value=-1)
-                    .to_numpy()
-                )
-                values[source >= 0] = numbers[source[source >= 0]]
-                continue
-            rows = panel.ids.get_indexer(
-                respelled(pd.Index(table["unique_id"], tupleize_cols=False), panel.ids)
-            )
-            positions, rest = np.divmod(distinct[at] - panel.starts[rows], step)
-            fits = (at >= 0) & (rows >= 0) & (rest == 0) & (positions >= 0) & (positions < lengths[rows])
-            values[(first[rows] + positions)[fits]] = numbers[fits]
-        future_rows = runs(first[1:] - h, np.full(len(panel), h))
-        if (missing := np.argwhere(np.isnan(values[future_rows]))).size:
-            row, column = missing[0]
+            return RegressorValues.none(panel)
+        grid = TimeGrid(panel, h)
+        values, names = np.full((len(grid.codes), len(self.names)), np.nan), list(self.names)
+        for table in (self.table, None if future is None else as_table(future)):
+            if table is not None:
+                places, rows = grid.places_of(table)
+                values[places] = self.numbers(table)[rows]
+        future_places = runs(grid.offsets[1:] - h, np.full(len(panel), h))
+        if (missing := np.argwhere(np.isnan(values[future_places]))).size:
+            place, column = missing[0]
             raise ValueError(
-                f"The regressor {self.names[column]!r} has no value for {name_series([panel.ids[row // h]])} at "
-                f"{times[codes[future_rows[row]]]}. Give every regressor for all {counted(h, 'step')} ahead, in regressors=."
+                f"The regressor {names[column]!r} has no value for {name_series([panel.ids[place // h]])} at "
+                f"{grid.times[grid.codes[future_places[place]]]}. Give every regressor for all {counted(h, 'step')} "
+                "ahead, in regressors=."
             )
         if self.country is not None:
-            around = panel.calendar.times(np.r_[distinct, distinct[-1] + step])  # two times, at least
-            values = np.hstack([values, holiday_columns(self.country, around)[codes]])
-        return Known(values, first[:-1])
+            at_least_two = panel.calendar.times(np.append(grid.ticks, grid.ticks[-1] + panel.calendar.step))
+            holidays = holiday_columns(self.country, at_least_two)
+            values, names = np.hstack([values, holidays.to_numpy(float)[grid.codes]]), [*names, *holidays]
+        return RegressorValues(values, grid.offsets[:-1], grid.offsets[1:] - 1, tuple(names))
 
-    def check_past(self, panel: Panel, known: Known) -> list[str]:
-        """Notes on missing values, or an error if a regressor has none at all. `known` has no future."""
+    def check_past(self, panel: Panel, past: RegressorValues) -> list[str]:
+        """Give notes on the values that are missing in the `past`, or an error if a regressor has none at all."""
         if not self.names:
             return []
-        holes = (np.isnan(known.values[:, : len(self.names)]) & ~np.isnan(panel.values)[:, None]).sum(axis=0)
+        holes = (np.isnan(past.values[:, : len(self.names)]) & ~np.isnan(panel.values)[:, None]).sum(axis=0)
         if (empty := holes == len(panel.values) - panel.n_gaps).any():
             raise ValueError(
                 f"The regressor {self.names[empty.argmax()]!r} has no value at any time of {name_series(panel.ids)}. "

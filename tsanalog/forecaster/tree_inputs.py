@@ -14,14 +14,15 @@ import pandas as pd
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.panel import Panel
 from tsanalog.forecaster.features import TRAITS, Features
-from tsanalog.forecaster.regressors import Known
-from tsanalog.forecaster.seasons import Seasons, whole_seasons
+from tsanalog.forecaster.regressors import RegressorValues
+from tsanalog.numerics.seasons import Seasons, whole_seasons
+from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #ded22bed
 Columns = dict[str, FloatArray]
 
 
-class Questions(NamedTuple):
+class Requests(NamedTuple):
     """Some origins, and the forecasts that are wanted from them."""
 
     rows: IntArray  # the series of each origin
@@ -36,57 +37,62 @@ class Questions(NamedTuple):
 
 
 def values_at(panel: Panel, rows: IntArray, positions: IntArray) -> FloatArray:
-    """A row of values for each of `rows`, with NaN before the series' start."""
+    """Look up the values of the series `rows` at `positions`, with NaN before the series' start."""
     return np.where(positions >= 0, panel.values[panel.offsets[rows, None] + positions.clip(0)], np.nan)
 
 
 def row_means(table: FloatArray) -> FloatArray:
-    """Like np.nanmean, but silent on empty rows."""
+    """Average each row, as np.nanmean does, but without a warning for an empty one."""
     counts = np.isfinite(table).sum(axis=1)
     return np.nansum(table, axis=1) / np.where(counts > 0, counts, np.nan)
 
 
 def row_medians(table: FloatArray) -> FloatArray:
-    """Like np.nanmedian, but silent, and many times faster on short rows."""
-    ordered, last, rows = (
-        np.sort(table, axis=1),
-        (np.isfinite(table).sum(axis=1) - 1).clip(0),
-        np.arange(len(table)),
-    )
+    """Take each row's median, as np.nanmedian does, but without warnings, and many times faster on short rows."""
+    ordered, rows = np.sort(table, axis=1), np.arange(len(table))  # NaN sorts last
+    last = (np.isfinite(table).sum(axis=1) - 1).clip(0)
     return (ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #962123a0
 CLOSELY = 0.75  # a season repeats closely if its change is under this share of the change over half a season
+SHORTEST_WINDOW, LONGEST_WINDOW = 52, 400
+LEAST_SEASONAL_UNIT = (
+    0.03  # of the change over a step; a season that repeats by luck must not make the next look vast
+)
+LEAST_UNIT = 1e-4  # of the fallback
 
 
 class Recent(NamedTuple):
     """One row for each origin."""
 
-    window: FloatArray
+    window: FloatArray  # the last points, newest first
     unit: FloatArray
-    repeats: np.ndarray
+    repeats: np.ndarray  # whether the series repeats its season closely
     levels: Columns  # in the series' own units
     ratios: Columns  # in none
+
+
+def window_width(season: int, seasons: Seasons) -> int:
+    """Choose four of a short season, and two of any cycle that is well under a year of days."""
+    wanted = [4 * season if season < 50 else 0, *(2 * cycle for cycle in seasons if cycle < 340)]
+    return int(np.clip(max(wanted), SHORTEST_WINDOW, LONGEST_WINDOW))
 
 
 def recent_past(
     panel: Panel, seasons: Seasons, rows: IntArray, seen: IntArray, fallback: FloatArray
 ) -> Recent:
-    """`fallback` is the unit of a series that has not changed within the window."""
-    season = panel.season_length
-    width = int(
-        min(400, max(52, 4 * season * (season < 50), *(2 * cycle for cycle in seasons if cycle < 340), 0))
-    )
+    """Summarise the window before each origin. `fallback` is the unit of a series that has not changed in it."""
+    season, width = panel.season_length, window_width(panel.season_length, seasons)
     window = values_at(panel, rows, seen[:, None] - np.arange(1, width + 1))
 
     def change(lag: int, count: int = width) -> FloatArray:
+        """Average the absolute change over `lag` steps, within the latest `count` points."""
         return row_means(np.abs(window[:, lag:count] - window[:, : max(count - lag, 0)]))
 
     by_step, by_season, by_half = change(1), change(season), change(max(1, season // 2))
     repeats = (by_season < CLOSELY * by_half) & (season > 1) & (seen >= 1.5 * season + 2)
-    # A season can repeat exactly by luck, which must not make its next change look vast.
-    unit = np.where(repeats, np.maximum(by_season, 0.03 * by_step), by_step)
-    unit = np.where(unit > 1e-4 * fallback, unit, fallback).clip(1e-300)
+    unit = np.where(repeats, np.maximum(by_season, LEAST_SEASONAL_UNIT * by_step), by_step)
+    unit = np.where(unit > LEAST_UNIT * fallback, unit, fallback).clip(TINY)
 
     quarter = window[:, : max(13, season)]
     levels = {f"value {lag + 1} back": window[:, lag] for lag in range(3)}
@@ -100,7 +106,7 @@ def recent_past(
         f"{name}, against the mean of 12": (levels[name] - levels["mean of 12"]) / unit
         for name in ("value 1 back", "value 2 back", "mean of 3")
     } | {
-        "change over a season": by_season / by_half.clip(1e-300),
+        "change over a season": by_season / by_half.clip(TINY),
         "change over a step": by_step / unit,
         "latest changes": change(1, 7) / unit,
         "share of zeros": row_means(np.where(np.isnan(window), np.nan, window == 0)),
@@ -109,45 +115,49 @@ def recent_past(
     return Recent(window, unit, repeats, levels, ratios)
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #d5e107b2
+CYCLES_SEEN = 4
+LONG_CYCLE = 24  # steps; in a longer one, a single point is noisy, and its neighbours are much alike
+RISE_POINTS = 13  # of a long cycle, over which its rise is averaged
+
+
 def earlier_cycles(
-    panel: Panel, cycle: float, asked: Questions, window: FloatArray
+    panel: Panel, cycle: float, requests: Requests, window: FloatArray
 ) -> tuple[Columns, Columns]:
-    """Some simple forecasts, for each question; and some rises, for each origin."""
+    """Give some simple forecasts from earlier cycles for each request, and some rises for each origin."""
     season, length = panel.season_length, round(cycle)
     if length > 1.5 * season:
         cycle = length = whole_seasons(cycle, season)
-    rows, cycles_back = (
-        asked.rows[asked.origin],
-        np.ceil(asked.step / np.floor(cycle))[:, None] + np.arange(4),
-    )
-    positions = asked.target[:, None] - np.round(cycles_back * cycle).astype(int)
+    rows = requests.rows[requests.origin]
+    cycles_back = np.ceil(requests.step / np.floor(cycle))[:, None] + np.arange(CYCLES_SEEN)
+    positions = requests.target[:, None] - np.round(cycles_back * cycle).astype(int)
     same_place = values_at(panel, rows, positions)
 
-    few, many = np.clip(length // 4, 1, 13), length if length <= 24 else 13
+    few, many = np.clip(length // 4, 1, RISE_POINTS), length if length <= LONG_CYCLE else RISE_POINTS
     risen = window[:, :many] - values_at(
-        panel, asked.rows, asked.seen[:, None] - length - np.arange(1, many + 1)
+        panel, requests.rows, requests.seen[:, None] - length - np.arange(1, many + 1)
     )
     rises = {"latest rise": risen[:, 0], "recent rise": row_means(risen[:, :few]), "rise": row_means(risen)}
     forecasts = {
         "last cycle": same_place[:, 0],
         "mean of two cycles": row_means(same_place[:, :2]),
         "median of four cycles": row_medians(same_place),
-        "last cycle, risen": same_place[:, 0] + rises["rise"][asked.origin] * cycles_back[:, 0],
-        "last cycle, recently risen": same_place[:, 0] + rises["recent rise"][asked.origin],
+        "last cycle, risen": same_place[:, 0] + rises["rise"][requests.origin] * cycles_back[:, 0],
+        "last cycle, recently risen": same_place[:, 0] + rises["recent rise"][requests.origin],
     }
-    if length > 24:  # in a long cycle, one point is noisy, and its neighbours are much alike
+    if length > LONG_CYCLE:
         stride = season if length >= 50 * season else 1  # a year of days moves by whole weeks
         around = positions[:, :1] + stride * np.arange(-1, 2)
-        around = np.minimum(around, asked.seen[asked.origin, None] - 1)
+        around = np.minimum(around, requests.seen[requests.origin, None] - 1)
         forecasts["around last cycle, risen"] = (
-            row_means(values_at(panel, rows, around)) + rises["rise"][asked.origin]
+            row_means(values_at(panel, rows, around)) + rises["rise"][requests.origin]
         )
     return forecasts, rises
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #90c5adaa
-def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions, first_tick: int) -> Columns:
+def calendar_inputs(panel: Panel, seasons: Seasons, requests: Requests, first_tick: int) -> Columns:
+    """Give each target's place in each cycle, counted from `first_tick`, and on the local clock."""
     step, cycles = panel.calendar.step, [cycle for cycle in seasons if cycle > 1]
-    ticks = panel.starts[asked.rows[asked.origin]] + step * asked.target
+    ticks = panel.starts[requests.rows[requests.origin]] + step * requests.target
     columns = {f"place in {cycle:g}": (ticks - first_tick) // step % cycle for cycle in cycles}
     if panel.calendar.unit in ("nanosecond", "day", "business day", "open") and cycles:
         codes, distinct = pd.factorize(ticks)
@@ -165,16 +175,17 @@ def calendar_inputs(panel: Panel, seasons: Seasons, asked: Questions, first_tick
     return columns
 
 
-def regressor_inputs(known: Known, asked: Questions, recent: Recent, season: int) -> Columns:
-    if not known.values.size:
+def regressor_inputs(regressors: RegressorValues, requests: Requests, recent: Recent, season: int) -> Columns:
+    """Describe each regressor at each target, in five ways."""
+    if not regressors.names:
         return {}
     columns: Columns = {}
-    origin, window = asked.origin, recent.window[:, : max(52, 7 * season)]
-    past = known.at(asked.rows[:, None], asked.seen[:, None] - np.arange(1, window.shape[1] + 1))
+    origin, window = requests.origin, recent.window[:, : max(52, 7 * season)]
+    past = regressors.at(requests.rows[:, None], requests.seen[:, None] - np.arange(1, window.shape[1] + 1))
     then, before, a_season_before = (
-        known.at(asked.rows[origin], asked.target - lag) for lag in (0, 1, season)
+        regressors.at(requests.rows[origin], requests.target - lag) for lag in (0, 1, season)
     )
-    for k in range(known.values.shape[1]):
+    for k in range(regressors.values.shape[1]):
         usual = row_means(past[..., k])
         x, y = past[..., k] - usual[:, None], window - row_means(window)[:, None]
         variance = row_means(x**2)
@@ -202,22 +213,22 @@ class TreeInputs(NamedTuple):
 def tree_inputs(
     panel: Panel,
     seasons: Seasons,
-    known: Known,
-    asked: Questions,
-    view: Features,
+    regressors: RegressorValues,
+    requests: Requests,
+    features: Features,
     kinds: Columns,
     first_tick: int,
 ) -> TreeInputs:
-    """`view` and `kinds` have a row for each origin. Places in a cycle count from `first_tick`."""
-    origin, step, season = asked.origin, asked.step, panel.season_length
-    recent = recent_past(panel, seasons, asked.rows, asked.seen, view.unit)
+    """Make a row of inputs for each request. `features` and `kinds` have a row for each origin."""
+    origin, step, season = requests.origin, requests.step, panel.season_length
+    recent = recent_past(panel, seasons, requests.rows, requests.seen, features.unit)
     levels = {name: values[origin] for name, values in recent.levels.items()}
     levels["Theta"] = (
-        view.level[origin] + view.slope[origin] * step + view.pattern[origin, (step - 1) % season]
+        features.level[origin] + features.slope[origin] * step + features.pattern[origin, (step - 1) % season]
     )
-    base, rises = levels["median of 6"], {"slope": view.slope}
+    base, rises = levels["median of 6"], {"slope": features.slope}
     for cycle in [cycle for cycle in seasons if cycle > 1]:
-        forecasts, risen = earlier_cycles(panel, cycle, asked, recent.window)
+        forecasts, risen = earlier_cycles(panel, cycle, requests, recent.window)
         levels |= {f"{name} ({cycle:g})": values for name, values in forecasts.items()}
         rises |= {f"{name} ({cycle:g})": values for name, values in risen.items()}
         if cycle == seasons[0]:
@@ -227,14 +238,14 @@ def tree_inputs(
 
     unit = recent.unit[origin]
     by_origin = {name: values / recent.unit for name, values in rises.items()} | recent.ratios | kinds
-    by_origin |= dict(zip(TRAITS, view.traits.T))
+    by_origin |= dict(zip(TRAITS, features.traits.T))
     columns = {name: (values - base) / unit for name, values in (levels | {"zero": 0 * base}).items()}
     columns |= {
         name: values[origin] for name, values in by_origin.items() if name != "shortness of the history"
     }
-    columns |= {"step": step.astype(float), "trend": view.slope[origin] * step / unit}
-    columns |= calendar_inputs(panel, seasons, asked, first_tick) | regressor_inputs(
-        known, asked, recent, season
+    columns |= {"step": step.astype(float), "trend": features.slope[origin] * step / unit}
+    columns |= calendar_inputs(panel, seasons, requests, first_tick) | regressor_inputs(
+        regressors, requests, recent, season
     )
     table = pd.DataFrame(
         {name: values.clip(-1e30, 1e30).astype(np.float32) for name, values in columns.items()}

@@ -61,8 +61,48 @@ def refined(
 
 # %% ../../nbs/methods/02_bayesian_ar.ipynb #d64cd0f1
 @dataclass(eq=False, repr=False)
-class BayesianARFitting(ModelClusterer):
-    """The arguments of `BayesianARClustering`, and the search that they describe."""
+class BayesianARClustering(ModelClusterer):
+    """Merge series into autoregressions while the marginal likelihood rises.
+
+    Parameters
+    ----------
+    order, max_order : int or "auto", int
+        The autoregressive order, or "auto" to try 1 to `max_order`.
+    alpha, gamma : float
+        The precision of the prior on the clusters' shares, and the exponent of that on the noise.
+    search : {"greedy", "euclidean", "correlation", "kl"}
+        Merge the pair of greatest gain or, as the paper does, the nearest by that distance that gains.
+    refine : bool
+        After merging, move single series while the likelihood rises. The paper does not.
+    scale : bool
+        Put all series in one unit taken from the data, so that units do not matter. The paper does not.
+    selection : {"bic", "score"}
+        Choose the order by the BIC, or by the paper's model score. All orders are scored on the same rows.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+    max_clusters : int or None
+        If more clusters are found, go on merging the pairs that lose least until at most this many are left.
+        Long real series always differ a little, and without a limit they fall into very many clusters.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    order_, selection_ : int, DataFrame or None
+        The order used, and the scores of all that were tried.
+    coef_, intercept_, variance_ : ndarray
+        Each cluster's model, in the data's units.
+    merges_ : DataFrame
+        Every merge, with its log Bayes factor and whether it was accepted: for its gain, or for `max_clusters`.
+    log_marginal_likelihood_, score_ : float
+        Of the partition found, in the common unit if `scale`; and the model score.
+
+    References
+    ----------
+    Ramoni, Sebastiani and Kohane (2002), Cluster analysis of gene expression dynamics, PNAS 99(14).
+    """
 
     order: int | str = "auto"
     _: KW_ONLY
@@ -188,10 +228,6 @@ class BayesianARFitting(ModelClusterer):
         self.log_marginal_likelihood_ += float(change[self._groups.size].sum())
         return self
 
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #1eea445a
-class BayesianARMonitoring(BayesianARFitting):
-    """How well each series fits its cluster."""
-
     def monitor(self, significance: float = 0.05, labels: Any = None) -> pd.DataFrame:
         """Check how well each series fits its cluster's model.
 
@@ -248,50 +284,6 @@ class BayesianARMonitoring(BayesianARFitting):
         from tsanalog.core.method_plots import plot_monitor_table
 
         return plot_monitor_table(self.monitor(significance), ax)
-
-# %% ../../nbs/methods/02_bayesian_ar.ipynb #aaca85f9
-class BayesianARClustering(BayesianARMonitoring):
-    """Merge series into autoregressions while the marginal likelihood rises.
-
-    Parameters
-    ----------
-    order, max_order : int or "auto", int
-        The autoregressive order, or "auto" to try 1 to `max_order`.
-    alpha, gamma : float
-        The precision of the prior on the clusters' shares, and the exponent of that on the noise.
-    search : {"greedy", "euclidean", "correlation", "kl"}
-        Merge the pair of greatest gain or, as the paper does, the nearest by that distance that gains.
-    refine : bool
-        After merging, move single series while the likelihood rises. The paper does not.
-    scale : bool
-        Put all series in one unit taken from the data, so that units do not matter. The paper does not.
-    selection : {"bic", "score"}
-        Choose the order by the BIC, or by the paper's model score. All orders are scored on the same rows.
-    n_jobs : int or None
-        The number of threads; by default one for each core.
-    progress : bool
-        Show a bar during long work.
-    max_clusters : int or None
-        If more clusters are found, go on merging the pairs that lose least until at most this many are left.
-        Long real series always differ a little, and without a limit they fall into very many clusters.
-
-    Attributes
-    ----------
-    labels_, assignments_, n_clusters_ : ndarray, Series, int
-        The cluster of each series, in `ids` order and by id; and the number of clusters.
-    order_, selection_ : int, DataFrame or None
-        The order used, and the scores of all that were tried.
-    coef_, intercept_, variance_ : ndarray
-        Each cluster's model, in the data's units.
-    merges_ : DataFrame
-        Every merge, with its log Bayes factor and whether it was accepted: for its gain, or for `max_clusters`.
-    log_marginal_likelihood_, score_ : float
-        Of the partition found, in the common unit if `scale`; and the model score.
-
-    References
-    ----------
-    Ramoni, Sebastiani and Kohane (2002), Cluster analysis of gene expression dynamics, PNAS 99(14).
-    """
 
     def _memberships(self, panel: Panel) -> FloatArray:
         panel.require("This model", length=self.order_ + 1, cure="lower the order")

@@ -65,8 +65,61 @@ def forecast_distances(
 
 # %% ../../nbs/methods/04_forecast_densities.ipynb #b0c5deba
 @dataclass(eq=False, repr=False)
-class ForecastDensityFitting(PanelClusterer):
-    """The arguments of `ForecastDensityClustering`, and its fit."""
+class ForecastDensityClustering(PanelClusterer, Forecaster):
+    """Cluster series by the distributions of their next `horizon` values.
+
+    Parameters
+    ----------
+    horizon, n_components : int
+        The steps ahead, and the principal components kept (at most `horizon`).
+    n_clusters : int or "auto"
+        The number of clusters.
+    bootstrap : {"conditional", "autoregression", "sieve"}
+        How the paths are simulated. Only the sieve is linear.
+    distance : {"joint", "marginal", "l2", "wasserstein"} or callable
+        L1 between joint densities, or between products of their margins; squared L2, as in Alonso et al.
+        (2006); or the sliced Wasserstein distance between the whole paths, in the data's units. A function
+        is given two series' paths, each of shape (n_boot, horizon), and returns their distance.
+    n_boot : int
+        The number of paths for each series.
+    log, differences : bool, int
+        The transformation: one value, "auto", or one for each series, by id or in order.
+    lags : int or list of int
+        The lags of the autoregression: a count, or a list such as `[1, 7]`.
+    intercept : bool
+        Give the sieve an intercept. The paper's has none.
+    linkage : {"average", "complete", "single"}
+        The linkage of the dendrogram.
+    selection, max_clusters : {"silhouette", "hubert"}, int
+        The rule that chooses the number of clusters, and the most that it tries.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    distances_, linkage_ : ndarray
+        The square matrix in `ids` order, and the SciPy dendrogram.
+    components_, explained_variance_, explained_variance_ratio_ : ndarray
+        The components kept, one a row, and their variances.
+    paths_, scores_ : ndarray
+        Each series' paths in its own units, and their shifted projections.
+    transforms_ : DataFrame
+        The logs and differences used.
+
+    Notes
+    -----
+    A forecast is the median of a series' paths, and an interval their central share.
+
+    References
+    ----------
+    Vilar and Vilar, Time series clustering based on nonparametric multidimensional forecast densities.
+    """
 
     horizon: int = 5
     n_components: int = 2
@@ -169,62 +222,8 @@ class ForecastDensityFitting(PanelClusterer):
         self.set_labels(panel, cut(self.linkage_, int(count)))
         return self
 
-# %% ../../nbs/methods/04_forecast_densities.ipynb #53a6ea7a
-class ForecastDensityClustering(ForecastDensityFitting, Forecaster):
-    """Cluster series by the distributions of their next `horizon` values.
-
-    Parameters
-    ----------
-    horizon, n_components : int
-        The steps ahead, and the principal components kept (at most `horizon`).
-    n_clusters : int or "auto"
-        The number of clusters.
-    bootstrap : {"conditional", "autoregression", "sieve"}
-        How the paths are simulated. Only the sieve is linear.
-    distance : {"joint", "marginal", "l2", "wasserstein"} or callable
-        L1 between joint densities, or between products of their margins; squared L2, as in Alonso et al.
-        (2006); or the sliced Wasserstein distance between the whole paths, in the data's units. A function
-        is given two series' paths, each of shape (n_boot, horizon), and returns their distance.
-    n_boot : int
-        The number of paths for each series.
-    log, differences : bool, int
-        The transformation: one value, "auto", or one for each series, by id or in order.
-    lags : int or list of int
-        The lags of the autoregression: a count, or a list such as `[1, 7]`.
-    intercept : bool
-        Give the sieve an intercept. The paper's has none.
-    linkage : {"average", "complete", "single"}
-        The linkage of the dendrogram.
-    selection, max_clusters : {"silhouette", "hubert"}, int
-        The rule that chooses the number of clusters, and the most that it tries.
-    random_state : int, Generator or None
-        The seed.
-    n_jobs : int or None
-        The number of threads; by default one for each core.
-    progress : bool
-        Show a bar during long work.
-
-    Attributes
-    ----------
-    labels_, assignments_, n_clusters_ : ndarray, Series, int
-        The cluster of each series, in `ids` order and by id; and the number of clusters.
-    distances_, linkage_ : ndarray
-        The square matrix in `ids` order, and the SciPy dendrogram.
-    components_, explained_variance_, explained_variance_ratio_ : ndarray
-        The components kept, one a row, and their variances.
-    paths_, scores_ : ndarray
-        Each series' paths in its own units, and their shifted projections.
-    transforms_ : DataFrame
-        The logs and differences used.
-
-    Notes
-    -----
-    A forecast is the median of a series' paths, and an interval their central share.
-
-    References
-    ----------
-    Vilar and Vilar, Time series clustering based on nonparametric multidimensional forecast densities.
-    """
+    def _pooling(self) -> str:
+        return "local"  # each series is forecast from its own paths, whatever its cluster
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
         paths = self.paths_[:, :, :h] if h <= self.paths_.shape[2] else self._paths(self.panel_, h)[1]

@@ -143,8 +143,63 @@ def score_searches(
 
 # %% ../../nbs/methods/01_global_models.ipynb #2ffe5e14
 @dataclass(eq=False, repr=False)
-class GlobalModelFitting(ModelClusterer):
-    """The arguments of `GlobalModelClustering`, and its fit."""
+class GlobalModelClustering(ModelClusterer):
+    """Cluster series so that one forecasting model per cluster forecasts them best.
+
+    Parameters
+    ----------
+    n_clusters, lags : int, list of int or "auto"
+        The number of clusters and the order of their models, or the values to choose from.
+    regressor : scikit-learn regressor, optional
+        The model; by default a linear one, which is far faster.
+    scale : bool
+        Divide each series by its standard deviation, so that units do not matter. The paper does not.
+    validation : int
+        Assign by the one-step errors on this many held-out points; 0 uses in-sample errors.
+    objective : {"absolute", "squared"}
+        The error that assigns. The paper's is absolute; the squared one can never rise between rounds.
+    fuzziness : float, optional
+        Fit and forecast with memberships; larger is softer, and 1 is the posterior.
+    selection, holdout : {"auto", "bic", "holdout"}, int
+        Choose by the BIC, or by the error on the last `holdout` points (the paper's Algorithm 2). "auto" is
+        the BIC for the linear model, and otherwise the holdout.
+    init, n_init : {"seeded", "random"} or labels, int
+        How to start, and how often. The paper's starts are random. Labels go by id or in order.
+    max_iter, patience : int
+        Stop after `max_iter` rounds, or after `patience` rounds without improvement.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+    empty : {"refill", "drop"}
+        Restart a cluster that has lost all its series from the worst-fitted one, or drop it as the paper does.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    coef_, intercept_ : ndarray
+        Each cluster's linear model, lag 1 first; in scaled units if `scale`.
+    models_ : list
+        Each cluster's fitted regressor, if one was given.
+    lags_, selection_ : int, DataFrame or None
+        The lags used, and the score of every candidate if there was a choice.
+    objective_, objective_history_ : float, ndarray
+        The final mean error, and the error in each round.
+
+    Notes
+    -----
+    `lags="auto"` aims at the best forecast. The unit of `scale` is then each series' mean absolute change
+    over a season. Noisy series count for less in the last fit of the linear models, and a series is
+    forecast by all of them, weighted by `predict_proba`.
+
+    References
+    ----------
+    López-Oriona, Montero-Manso and Vilar, Time series clustering based on prediction accuracy of global
+    forecasting models.
+    """
 
     n_clusters: Any = 3
     lags: Any = 12
@@ -164,6 +219,8 @@ class GlobalModelFitting(ModelClusterer):
     n_jobs: int | None = None
     progress: bool = True
     empty: str = "refill"
+
+    _stays_here = ("panel_", "_data", "_weights")
 
     @atomic_fit
     def fit(self, X: Any, y: None = None) -> Self:
@@ -251,67 +308,6 @@ class GlobalModelFitting(ModelClusterer):
         self._remote, self._sizes = rounds.finish(run.models, run.objective)
         self._models, self.n_clusters_ = self._remote.models, len(self._sizes)
         return run
-
-# %% ../../nbs/methods/01_global_models.ipynb #cefb2c14
-class GlobalModelClustering(GlobalModelFitting):
-    """Cluster series so that one forecasting model per cluster forecasts them best.
-
-    Parameters
-    ----------
-    n_clusters, lags : int, list of int or "auto"
-        The number of clusters and the order of their models, or the values to choose from.
-    regressor : scikit-learn regressor, optional
-        The model; by default a linear one, which is far faster.
-    scale : bool
-        Divide each series by its standard deviation, so that units do not matter. The paper does not.
-    validation : int
-        Assign by the one-step errors on this many held-out points; 0 uses in-sample errors.
-    objective : {"absolute", "squared"}
-        The error that assigns. The paper's is absolute; the squared one can never rise between rounds.
-    fuzziness : float, optional
-        Fit and forecast with memberships; larger is softer, and 1 is the posterior.
-    selection, holdout : {"auto", "bic", "holdout"}, int
-        Choose by the BIC, or by the error on the last `holdout` points (the paper's Algorithm 2). "auto" is
-        the BIC for the linear model, and otherwise the holdout.
-    init, n_init : {"seeded", "random"} or labels, int
-        How to start, and how often. The paper's starts are random. Labels go by id or in order.
-    max_iter, patience : int
-        Stop after `max_iter` rounds, or after `patience` rounds without improvement.
-    random_state : int, Generator or None
-        The seed.
-    n_jobs : int or None
-        The number of threads; by default one for each core.
-    progress : bool
-        Show a bar during long work.
-    empty : {"refill", "drop"}
-        Restart a cluster that has lost all its series from the worst-fitted one, or drop it as the paper does.
-
-    Attributes
-    ----------
-    labels_, assignments_, n_clusters_ : ndarray, Series, int
-        The cluster of each series, in `ids` order and by id; and the number of clusters.
-    coef_, intercept_ : ndarray
-        Each cluster's linear model, lag 1 first; in scaled units if `scale`.
-    models_ : list
-        Each cluster's fitted regressor, if one was given.
-    lags_, selection_ : int, DataFrame or None
-        The lags used, and the score of every candidate if there was a choice.
-    objective_, objective_history_ : float, ndarray
-        The final mean error, and the error in each round.
-
-    Notes
-    -----
-    `lags="auto"` aims at the best forecast. The unit of `scale` is then each series' mean absolute change
-    over a season. Noisy series count for less in the last fit of the linear models, and a series is
-    forecast by all of them, weighted by `predict_proba`.
-
-    References
-    ----------
-    López-Oriona, Montero-Manso and Vilar, Time series clustering based on prediction accuracy of global
-    forecasting models.
-    """
-
-    _stays_here = ("panel_", "_data", "_weights")
 
     def __getattr__(self, name: str) -> Any:
         # After a fit on a cluster the labels stay there until they are asked for.

@@ -116,8 +116,47 @@ def trend_forecast(
 
 # %% ../../nbs/methods/05_kalman.ipynb #e7f90205
 @dataclass(eq=False, repr=False)
-class KalmanFitting(Forecaster):
-    """The arguments of `MultiStateKalman`, and its fit."""
+class MultiStateKalman(Forecaster):
+    """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
+
+    A gap skips the update, and series are aligned by date.
+
+    Parameters
+    ----------
+    states : {"auto", "classic", "lu"} or array of shape (n_states, 4)
+        "lu" are the paper's, and "auto" takes whichever preset has the smaller one-step errors. Your own have
+        a row each: the prior, and the observation, level and slope variances as multiples of V.
+    pooling : {"slope", "level", "both"}
+        What a group shares. The paper prints "level".
+    variance : float, optional
+        The base variance V, in the data's units; by default estimated from all of each series' second
+        differences or, with "lu", from the first ten z-scores of every series in its group.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    feedback : bool
+        Feed each forecast back through the pooled filter to get the next, as the paper describes.
+
+    Attributes
+    ----------
+    states_ : DataFrame
+        The filtered level, slope and state probabilities at every time.
+    groups_ : Series
+        The group of each series.
+    preset_ : str or array
+        The states used.
+
+    Notes
+    -----
+    Without `feedback`, a forecast continues the last level along the last slope. Its intervals come from
+    the past errors of such lines.
+
+    The z-scoring, the default V and the choice of preset use all the data given to `fit`. So a past row of
+    `states_` is not what a fit at that date would have given: to backtest, fit again on the shorter history.
+
+    References
+    ----------
+    Harrison and Stevens (1971); Lu, Handl and Xu (2018), International Journal of Forecasting 34.
+    """
 
     states: Any = "auto"
     pooling: str = "slope"
@@ -162,49 +201,6 @@ class KalmanFitting(Forecaster):
         self.panel_, self.groups_ = panel, named.rename("group")
         return self
 
-# %% ../../nbs/methods/05_kalman.ipynb #efcf5baa
-class MultiStateKalman(KalmanFitting):
-    """A local linear trend that recognises steps, slope changes and outliers, pooled within groups.
-
-    A gap skips the update, and series are aligned by date.
-
-    Parameters
-    ----------
-    states : {"auto", "classic", "lu"} or array of shape (n_states, 4)
-        "lu" are the paper's, and "auto" takes whichever preset has the smaller one-step errors. Your own have
-        a row each: the prior, and the observation, level and slope variances as multiples of V.
-    pooling : {"slope", "level", "both"}
-        What a group shares. The paper prints "level".
-    variance : float, optional
-        The base variance V, in the data's units; by default estimated from all of each series' second
-        differences or, with "lu", from the first ten z-scores of every series in its group.
-    n_jobs : int or None
-        The number of threads; by default one for each core.
-    feedback : bool
-        Feed each forecast back through the pooled filter to get the next, as the paper describes.
-
-    Attributes
-    ----------
-    states_ : DataFrame
-        The filtered level, slope and state probabilities at every time.
-    groups_ : Series
-        The group of each series.
-    preset_ : str or array
-        The states used.
-
-    Notes
-    -----
-    Without `feedback`, a forecast continues the last level along the last slope. Its intervals come from
-    the past errors of such lines.
-
-    The z-scoring, the default V and the choice of preset use all the data given to `fit`. So a past row of
-    `states_` is not what a fit at that date would have given: to backtest, fit again on the shorter history.
-
-    References
-    ----------
-    Harrison and Stevens (1971); Lu, Handl and Xu (2018), International Journal of Forecasting 34.
-    """
-
     @property
     def states_(self) -> pd.DataFrame:
         """The filtered level, slope and state probabilities, with the data.
@@ -224,6 +220,9 @@ class MultiStateKalman(KalmanFitting):
             level=mean + spread * self._track[:, 0], slope=spread * self._track[:, 1]
         )
         return table.join(pd.DataFrame(chances, columns=names))
+
+    def _pooling(self) -> str:
+        return "local" if self.groups_.is_unique else "clustered"
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
         point = feed_back(self._filter, pd.factorize(self.groups_)[0], h) if self.feedback else None

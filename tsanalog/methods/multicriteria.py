@@ -99,10 +99,58 @@ def average_all(scores: pd.DataFrame) -> Any:
 # %% ../../nbs/methods/06_multicriteria.ipynb #7b719abd
 MOST_CLUSTERS = 12  # of an automatic choice
 
-
+# %% ../../nbs/methods/06_multicriteria.ipynb #81c3ceb9
 @dataclass(eq=False, repr=False)
-class MulticriteriaFitting(PanelClusterer):
-    """The arguments of `MulticriteriaClustering`, and its fit."""
+class MulticriteriaClustering(PanelClusterer, Forecaster):
+    """Cluster on a mix of correlation and covariates, and forecast through the pooled Kalman filter.
+
+    Gaps are skipped, both in the correlations and in the filter.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto"
+        The number of clusters.
+    weight : float or "auto"
+        The weight of the history, from 0 (covariates only) to 1 (history only).
+    selection : {"average", "paper"}
+        Average the candidates' forecasts by their backtests, or choose one as the paper does.
+    distance : {"mixed", "euclidean", "hamming"}
+        The distance between covariates.
+    states, pooling : str or array, str
+        As in `MultiStateKalman`, but without "auto".
+    n_init : int, optional
+        PAM's restarts; by default 3, or the paper's 30.
+    random_state : int, Generator or None
+        The seed.
+    n_jobs : int or None
+        The number of threads; by default one for each core.
+    progress : bool
+        Show a bar during long work.
+    feedback : bool
+        Feed each forecast back through the pooled filter to get the next, as the paper describes.
+
+    Attributes
+    ----------
+    labels_, assignments_, n_clusters_ : ndarray, Series, int
+        The cluster of each series, in `ids` order and by id; and the number of clusters.
+    weight_ : float
+        The weight behind `labels_`.
+    selection_ : DataFrame
+        Each candidate's weight, K, silhouette, backtest error and share of the forecast.
+
+    Notes
+    -----
+    Without `feedback`, a forecast is a straight line. Its intervals come from the filter's past errors.
+
+    With "average", the forecast rests on many partitions, and `labels_` is the one, of 2 to 12 clusters,
+    that best describes the series' changes and covariates. It does not test whether there are groups at all.
+
+    The method of the paper's text is `selection="paper", pooling="level", feedback=True`.
+
+    References
+    ----------
+    Lu, Handl and Xu (2018), Determining analogies based on the integration of multiple information sources.
+    """
 
     n_clusters: int | str = "auto"
     weight: float | str = "auto"
@@ -214,57 +262,8 @@ class MulticriteriaFitting(PanelClusterer):
         self.set_labels(panel, labels)
         return self
 
-# %% ../../nbs/methods/06_multicriteria.ipynb #2bb326ed
-class MulticriteriaClustering(MulticriteriaFitting, Forecaster):
-    """Cluster on a mix of correlation and covariates, and forecast through the pooled Kalman filter.
-
-    Gaps are skipped, both in the correlations and in the filter.
-
-    Parameters
-    ----------
-    n_clusters : int or "auto"
-        The number of clusters.
-    weight : float or "auto"
-        The weight of the history, from 0 (covariates only) to 1 (history only).
-    selection : {"average", "paper"}
-        Average the candidates' forecasts by their backtests, or choose one as the paper does.
-    distance : {"mixed", "euclidean", "hamming"}
-        The distance between covariates.
-    states, pooling : str or array, str
-        As in `MultiStateKalman`, but without "auto".
-    n_init : int, optional
-        PAM's restarts; by default 3, or the paper's 30.
-    random_state : int, Generator or None
-        The seed.
-    n_jobs : int or None
-        The number of threads; by default one for each core.
-    progress : bool
-        Show a bar during long work.
-    feedback : bool
-        Feed each forecast back through the pooled filter to get the next, as the paper describes.
-
-    Attributes
-    ----------
-    labels_, assignments_, n_clusters_ : ndarray, Series, int
-        The cluster of each series, in `ids` order and by id; and the number of clusters.
-    weight_ : float
-        The weight behind `labels_`.
-    selection_ : DataFrame
-        Each candidate's weight, K, silhouette, backtest error and share of the forecast.
-
-    Notes
-    -----
-    Without `feedback`, a forecast is a straight line. Its intervals come from the filter's past errors.
-
-    With "average", the forecast rests on many partitions, and `labels_` is the one, of 2 to 12 clusters,
-    that best describes the series' changes and covariates. It does not test whether there are groups at all.
-
-    The method of the paper's text is `selection="paper", pooling="level", feedback=True`.
-
-    References
-    ----------
-    Lu, Handl and Xu (2018), Determining analogies based on the integration of multiple information sources.
-    """
+    def _pooling(self) -> str:
+        return "clustered" if self.n_clusters_ > 1 else "global"
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
         members = [pair for pair in zip(self.selection_["share"], self._partitions) if pair[0] > 0]

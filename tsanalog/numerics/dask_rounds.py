@@ -6,7 +6,6 @@
 __all__ = []
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #2ba5ab8e
-import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,9 +16,10 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import import_extra
-from tsanalog.core.dask_tables import first_positions, in_order, long_table
-from tsanalog.core.inputs import as_panel, match_by_id
+from tsanalog.core.dask_tables import draw_sample, first_positions, long_table, panel_of, whole_series
+from tsanalog.core.inputs import match_by_id
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.autoregression import Models, Sums, merge_sums, one_hot, pool, series_grams, solve
 from tsanalog.numerics.global_forecasts import forecast_table, series_memberships, trust
@@ -27,11 +27,6 @@ from tsanalog.numerics.global_rounds import Assignment, BlockReport, LinearRound
 from tsanalog.numerics.global_settings import SearchSettings
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #a3936b3b
-def sample_rows(frame: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
-    ids = pd.Series(frame["unique_id"].unique()).sort_values()
-    return frame[frame["unique_id"].isin(ids.sample(min(count, len(ids)), random_state=seed))]
-
-# %% ../../nbs/numerics/dask_rounds.ipynb #757786a8
 @dataclass
 class Block:
     """The whole series of one partition."""
@@ -48,11 +43,8 @@ class Block:
         return self.rounds.errors(models).argmin(axis=1)
 
 
-def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool) -> Block:
-    import pyarrow
-
-    pyarrow.default_memory_pool().release_unused()  # Arrow keeps the shuffle's buffers, which Dask cannot spill
-    panel = as_panel(in_order(frame))
+def make_block(frame: pd.DataFrame, search: SearchSettings, scale: bool, calendar: Calendar | None) -> Block:
+    panel = panel_of(frame, calendar)
     panel.require(
         f"GlobalModelClustering with {search.lags} lags",
         length=search.lags + search.validation + 1,
@@ -108,13 +100,16 @@ class RemoteFit:
     assigning: Models
     models: Models
     source: Any = None  # the table, and whether to scale it
+    calendar: Calendar | None = None
 
     def live_blocks(self) -> list[Any]:
         """The blocks, which are made again if the client that held them is gone."""
         held = sys.modules["distributed"].futures_of(self.blocks) if "distributed" in sys.modules else []
         if self.source and (not self.blocks or any(future.client.status != "running" for future in held)):
-            parts = whole_series(self.source[0])
-            self.blocks = kept_blocks(parts, gather(parts, len), self.search, self.source[1])
+            frame, scale = self.source
+            self.blocks = kept_blocks(
+                whole_series(long_table(frame)).persist(), self.search, scale, self.calendar
+            )
         return self.blocks
 
     def __getstate__(self) -> dict[str, Any]:
@@ -152,24 +147,19 @@ def gather(blocks: list[Any], function: Any, *arguments: Any) -> list[Any]:
     return list(dask.compute(*each(blocks, function, *arguments)))
 
 
-def kept_blocks(parts: list[Any], sizes: list[int], search: SearchSettings, scale: bool) -> list[Any]:
-    """The blocks of the parts that are not empty, held by the workers."""
+def kept_blocks(table: Any, search: SearchSettings, scale: bool, calendar: Calendar | None) -> list[Any]:
+    """Make a block of each partition that is not empty, and let the workers hold them."""
     import dask
 
-    return list(
-        dask.persist(*each([part for part, size in zip(parts, sizes) if size], make_block, search, scale))
-    )
+    parts = list(table.to_delayed())
+    filled = [part for part, size in zip(parts, gather(parts, len)) if size]
+    return list(dask.persist(*each(filled, make_block, search, scale, calendar)))
 
 
 def as_dask(parts: list[Any]) -> Any:
     import dask.dataframe
 
     return dask.dataframe.from_delayed(parts, meta=parts[0].head(0).compute(), verify_meta=False)
-
-
-def whole_series(frame: Any) -> list[Any]:
-    """The partitions of a long Dask table, shuffled so that no series is split."""
-    return list(long_table(frame).shuffle("unique_id").persist().to_delayed())
 
 # %% ../../nbs/numerics/dask_rounds.ipynb #b338a0ab
 SAMPLE_SIZE = 3000  # series brought to the client, to choose the settings and the start
@@ -182,12 +172,11 @@ class RemoteRounds:
         self, frame: Any, choose: Callable[[Panel], SearchSettings], scale: bool, rng: np.random.Generator
     ) -> None:
         import_extra("dask", "dask")
-        parts = whole_series(frame)
-        drawn = gather(parts, sample_rows, math.ceil(SAMPLE_SIZE / len(parts)), int(rng.integers(2**31)))
-        self.sample = as_panel(in_order(pd.concat(drawn)))
+        table = whole_series(long_table(frame)).persist()
+        self.sample = draw_sample(table, rng, SAMPLE_SIZE).panel
         self.settings = choose(self.sample)
         self.on_workers = replace(self.settings, init="seeded", n_jobs=1)  # Dask's own threads use the cores
-        self.blocks = kept_blocks(parts, list(map(len, drawn)), self.on_workers, scale)
+        self.blocks = kept_blocks(table, self.on_workers, scale, self.sample.calendar)
         self.source = frame, scale
 
     def fit_labels(self, labels: Any) -> Models:
@@ -205,5 +194,12 @@ class RemoteRounds:
         size = np.sum(sizes, axis=0)
         order = np.argsort(np.min(firsts, axis=0))[: np.count_nonzero(size)]
         refitted = solve(merge_sums(list(sums)))
-        fit = RemoteFit(self.blocks, self.on_workers, models.take(order), refitted.take(order), self.source)
+        fit = RemoteFit(
+            self.blocks,
+            self.on_workers,
+            models.take(order),
+            refitted.take(order),
+            self.source,
+            self.sample.calendar,
+        )
         return fit, size[order]

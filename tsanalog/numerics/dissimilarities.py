@@ -16,6 +16,7 @@ from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.compiling import kernel
 from tsanalog.core.inputs import as_panel
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel, by_date, last_points
 
 # %% ../../nbs/numerics/dissimilarities.ipynb #9872c354
@@ -90,7 +91,7 @@ FeatureChoice = str | Callable[[FloatArray], Any]
 def equal_lengths(panel: Panel, method: str) -> FloatArray:
     """The series as the rows of a table."""
     if (odd := panel.lengths != panel.lengths[0]).any():
-        raise ValueError(
+        raise UnsuitableData(
             f"{method} needs series of one length, but {name_series(panel.ids[odd])} differ from the first. "
             "Cut them with panel.window(), or use features='acf'."
         )

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/numerics/group_evidence.ipynb #8bc8d8d6
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,71 +17,81 @@ from scipy.spatial.distance import squareform
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.numerics.null_panels import one_cloud
 from tsanalog.numerics.partitions import cut
+from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/numerics/group_evidence.ipynb #37d38018
 def member_weights(labels: IntArray) -> FloatArray:
-    """A column for each cluster, which averages over its members."""
+    """Make a column for each cluster, which averages over its members."""
     members = labels[:, None] == np.arange(labels.max() + 1)
     return members / members.sum(axis=0)
 
 
-def to_centres(squares: FloatArray, labels: IntArray) -> FloatArray:
-    """The squared distance from each series to each cluster's centre."""
+def to_centres(squared_distances: FloatArray, labels: IntArray) -> FloatArray:
+    """Give the squared distance from each series to each cluster's centre."""
     weights = member_weights(labels)
-    means = squares @ weights
+    means = squared_distances @ weights
     return means - (means * weights).sum(axis=0) / 2
 
 
-def k_means(squares: FloatArray, labels: IntArray, rounds: int = 10) -> IntArray:
+def k_means(squared_distances: FloatArray, labels: IntArray, rounds: int = 10) -> IntArray:
     """Move each series to its nearest centre, until none moves or a cluster would be left empty."""
     for _ in range(rounds):
-        moved = to_centres(squares, labels).argmin(axis=1)
+        moved = to_centres(squared_distances, labels).argmin(axis=1)
         if np.array_equal(moved, labels) or not np.bincount(moved, minlength=labels.max() + 1).all():
             break
         labels = moved
     return labels
 
 
-def partitions(squares: FloatArray, counts: Sequence[int]) -> list[IntArray]:
-    tree = hierarchy.linkage(np.sqrt(squareform(squares, checks=False)), "ward")
-    return [k_means(squares, cut(tree, min(count, len(squares)))) for count in counts]
+def partitions(squared_distances: FloatArray, counts: Sequence[int]) -> list[IntArray]:
+    """Cut the series into each of these numbers of clusters."""
+    tree = hierarchy.linkage(np.sqrt(squareform(squared_distances, checks=False)), "ward")
+    return [k_means(squared_distances, cut(tree, min(count, len(squared_distances)))) for count in counts]
 
 # %% ../../nbs/numerics/group_evidence.ipynb #e85191fc
 def are_groups(labels: IntArray) -> np.ndarray:
-    """Which clusters have 2% of the series, and three members (two, in a panel of under 12)."""
+    """Say which clusters have 2% of the series, and three members (two, in a panel of under 12)."""
     return np.bincount(labels) >= max(2 if len(labels) < 12 else 3, 0.02 * len(labels))
 
 
 def without_itself(labels: IntArray) -> FloatArray:
-    """The factor by which a series' distance to its cluster grows when the cluster loses it."""
+    """Give the factor by which a series' distance to its cluster grows when the cluster loses it."""
     sizes = np.bincount(labels)[labels]
     return sizes / (sizes - 1).clip(1)
 
 
-def between_centres(reach: FloatArray, labels: IntArray) -> FloatArray:
-    """The squared distances between the centres, from those of each series to each centre."""
-    means = member_weights(labels).T @ reach
-    return (means - np.diag(means)[:, None]).clip(1e-300)
+def between_centres(to_centre: FloatArray, labels: IntArray) -> FloatArray:
+    """Work out the squared distances between the centres, from those of each series to each centre."""
+    means = member_weights(labels).T @ to_centre
+    return (means - np.diag(means)[:, None]).clip(TINY)
 
 
-def measure(squares: FloatArray, distances: FloatArray, labels: IntArray) -> tuple[float, float]:
-    """The mean silhouette, and the mean margin."""
-    proper, series = are_groups(labels), np.arange(len(labels))
-    if proper.sum() < 2:
+def measure(squared_distances: FloatArray, distances: FloatArray, labels: IntArray) -> tuple[float, float]:
+    """Give the mean silhouette and the mean margin of a cut."""
+    is_group, series = are_groups(labels), np.arange(len(labels))
+    if is_group.sum() < 2:
         return 0, 0
-    barred = (labels[:, None] == np.arange(len(proper))) | ~proper
-    means, reach = distances @ member_weights(labels), to_centres(squares, labels)
-    a, b = means[series, labels] * without_itself(labels), np.where(barred, np.inf, means).min(axis=1)
-    silhouettes = (b - a) / np.maximum(a, b).clip(1e-300)
+    # A series' rival is the nearest cluster that is a group, and is not its own.
+    no_rival = (labels[:, None] == np.arange(len(is_group))) | ~is_group
+    mean_distances = distances @ member_weights(labels)
+    a = mean_distances[series, labels] * without_itself(labels)
+    b = np.where(no_rival, np.inf, mean_distances).min(axis=1)
+    silhouettes = (b - a) / np.maximum(a, b).clip(TINY)
 
-    rival = np.where(barred, np.inf, reach).argmin(axis=1)
-    lead = reach[series, rival] - reach[series, labels] * without_itself(labels) ** 2
-    apart = between_centres(reach, labels)[labels, rival]
+    to_centre = to_centres(squared_distances, labels)
+    rival = np.where(no_rival, np.inf, to_centre).argmin(axis=1)
+    lead = to_centre[series, rival] - to_centre[series, labels] * without_itself(labels) ** 2
+    apart = between_centres(to_centre, labels)[labels, rival]
     margins = lead.clip(-apart, apart) / apart
-    return float((silhouettes * proper[labels]).mean()), float((margins * proper[labels]).mean())
+    return float((silhouettes * is_group[labels]).mean()), float((margins * is_group[labels]).mean())
 
 # %% ../../nbs/numerics/group_evidence.ipynb #51d6adda
+N_SUBSAMPLES, SUBSAMPLE_SHARE = 10, 0.7
+
+
 def adjusted_rand(first: IntArray, second: IntArray) -> float:
+    """Measure how far two cuts agree on which pairs belong together: 1 if fully, and 0 by chance."""
+
     def pairs(labels: IntArray) -> float:
         sizes = np.bincount(labels)
         return float(sizes @ (sizes - 1) / 2)
@@ -92,12 +103,13 @@ def adjusted_rand(first: IntArray, second: IntArray) -> float:
 
 
 def stability(
-    squares: FloatArray, cuts: list[IntArray], counts: Sequence[int], rng: np.random.Generator
+    squared_distances: FloatArray, cuts: list[IntArray], counts: Sequence[int], rng: np.random.Generator
 ) -> FloatArray:
-    agreements = []
-    for _ in range(10):
-        kept = np.sort(rng.choice(len(squares), int(np.ceil(0.7 * len(squares))), replace=False))
-        again = partitions(squares[np.ix_(kept, kept)], counts)
+    """For each cut, average its agreement with the same cut of random subsamples."""
+    agreements, n_series = [], len(squared_distances)
+    for _ in range(N_SUBSAMPLES):
+        kept = np.sort(rng.choice(n_series, int(np.ceil(SUBSAMPLE_SHARE * n_series)), replace=False))
+        again = partitions(squared_distances[np.ix_(kept, kept)], counts)
         agreements.append([adjusted_rand(whole[kept], part) for whole, part in zip(cuts, again)])
     return np.mean(agreements, axis=0)
 
@@ -109,42 +121,68 @@ LEAST_STABILITY = 0.65
 FIRST_DRAWS, MORE_DRAWS = 10, 50  # of each null; the second lot only if the verdict is in doubt
 
 
-def mean_and_sd(draws: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Over the draws, leaving out cuts that only split off outliers: their zeros would inflate the spread."""
-    counted = np.ma.masked_equal(draws, 0)
-    return counted.mean(axis=0).filled(0), counted.std(axis=0, ddof=1).filled(0)
+class Chance(NamedTuple):
+    """What one null gives for each number of clusters."""
+
+    silhouette: FloatArray
+    silhouette_sd: FloatArray
+    margin: FloatArray
+
+    @classmethod
+    def of(cls, draws: list[FloatArray]) -> "Chance":
+        """Summarise some draws, without the cuts that only split off outliers: their zeros would inflate the spread."""
+        counted = np.ma.masked_equal(draws, 0)
+        (silhouette, margin), (sd, _) = (
+            counted.mean(axis=0).filled(0).T,
+            counted.std(axis=0, ddof=1).filled(0).T,
+        )
+        return cls(silhouette, sd, margin)
+
+    def clearance(self, silhouette: FloatArray, n_sds: float) -> FloatArray:
+        """Say how far a silhouette is above this null's, as a multiple of the `n_sds` that it has to clear."""
+        return (silhouette - self.silhouette) / (n_sds * self.silhouette_sd).clip(1e-9)
 
 
 def weigh(
-    squares: FloatArray,
+    squared_distances: FloatArray,
     null: Callable[[np.random.Generator], FloatArray] | None,
     counts: Sequence[int],
     rng: np.random.Generator,
 ) -> tuple[pd.DataFrame, list[IntArray]]:
-    """A row of evidence for each number of clusters, and the cuts. `null` draws squared distances."""
+    """Give a row of evidence for each number of clusters, and the cuts. `null` draws squared distances."""
 
     def measures(table: FloatArray, cuts: list[IntArray] | None = None) -> FloatArray:
         distances = np.sqrt(table)
         return np.array([measure(table, distances, cut) for cut in cuts or partitions(table, counts)])
 
-    cuts, cloud = partitions(squares, counts), one_cloud(squares)
-    observed, stable = measures(squares, cuts), stability(squares, cuts, counts, rng)
-    silhouette, nulls, draws = observed[:, 0], (null or cloud, cloud), np.empty((0, 2, len(counts), 2))
-    for lot in (FIRST_DRAWS, MORE_DRAWS):
-        draws = np.concatenate([draws, [[measures(draw(rng)) for draw in nulls] for _ in range(lot)]])
-        means, sds = mean_and_sd(draws)  # by null, cut and measure
-        chance = means.max(axis=0)
-        hurdles = np.array([[NULL_SDS], [CLOUD_SDS]]) * sds[..., 0]
-        clearance = ((silhouette - means[..., 0]) / hurdles.clip(1e-9)).min(axis=0)
-        worthy = (silhouette - chance[:, 0] > LEAST_EXCESS * silhouette) & (stable > LEAST_STABILITY)
-        if not 0.5 < clearance[worthy].max(initial=0) < 2:
+    cuts, cloud = partitions(squared_distances, counts), one_cloud(squared_distances)
+    silhouette, margin = measures(squared_distances, cuts).T
+    stable = stability(squared_distances, cuts, counts, rng)
+    null_draws, cloud_draws = [], []
+    for n_draws in (FIRST_DRAWS, MORE_DRAWS):
+        for _ in range(n_draws):
+            null_draws.append(measures((null or cloud)(rng)))
+            cloud_draws.append(measures(cloud(rng)))
+        by_null, by_cloud = Chance.of(null_draws), Chance.of(cloud_draws)
+        by_chance = np.maximum(by_null.silhouette, by_cloud.silhouette)
+        clearance = np.minimum(
+            by_null.clearance(silhouette, NULL_SDS), by_cloud.clearance(silhouette, CLOUD_SDS)
+        )
+        worthy = (silhouette - by_chance > LEAST_EXCESS * silhouette) & (stable > LEAST_STABILITY)
+        in_doubt = 0.5 < clearance[worthy].max(initial=0) < 2
+        if not in_doubt:
             break
-    columns = {"real": worthy & (clearance > 1), "silhouette": silhouette, "by chance": chance[:, 0]}
-    columns |= {"stability": stable, "evidence": (observed - chance)[:, 1] * stable}
+    columns = {
+        "real": worthy & (clearance > 1),
+        "silhouette": silhouette,
+        "by chance": by_chance,
+        "stability": stable,
+        "evidence": (margin - np.maximum(by_null.margin, by_cloud.margin)) * stable,
+    }
     return pd.DataFrame(columns, list(counts)), cuts
 
 
 def best_count(table: pd.DataFrame) -> int:
-    """The cut that most exceeds chance, weighed by its stability: among the real ones, if there are any."""
+    """Choose the cut that most exceeds chance, weighed by its stability: among the real ones, if there are any."""
     score = (table["silhouette"] - table["by chance"]) * table["stability"]
     return int(score[table["real"] | ~table["real"].any()].idxmax())

@@ -17,15 +17,15 @@ from tsanalog.core.panel import Panel, differenced
 from tsanalog.numerics.dissimilarities import autocorrelations
 from tsanalog.numerics.partitions import classical_scaling
 from tsanalog.numerics.resampling import fit_sieve, simulate_sieve
-from tsanalog.numerics.views import Frame, View, latest, series_means, unit_rows
+from tsanalog.numerics.series_summaries import TINY, series_means
 
 # %% ../../nbs/numerics/null_panels.ipynb #e93ad3c0
-BAND = 8
-PERSISTENCES = np.array([-0.9, -0.5, 0, 0.5, 0.8, 0.9, 0.95, 1])
+BAND = 8  # frequencies; a narrower band would leave too little to draw anew
+PERSISTENCES = np.array([-0.9, -0.5, 0, 0.5, 0.8, 0.9, 0.95, 1])  # the AR(1) coefficients that are tried
 
 
 def bridged(table: FloatArray) -> FloatArray:
-    """Each row with its missing values on straight lines between the known ones, and level beyond them."""
+    """Put each row's missing values on straight lines between the known ones, and level beyond them."""
     table, columns = table.copy(), np.arange(table.shape[1])
     for row in np.flatnonzero(np.isnan(table).any(axis=1)):
         known = ~np.isnan(table[row])
@@ -34,20 +34,20 @@ def bridged(table: FloatArray) -> FloatArray:
 
 
 def ar1_amplitudes(coefficients: FloatArray) -> FloatArray:
-    """For each row of cosine coefficients, the square root of its most probable AR(1) spectrum."""
+    """For each row of cosine coefficients, give the square root of its most probable AR(1) spectrum."""
     count = coefficients.shape[1]
     angles = np.pi * np.arange(1, count + 1) / (count + 1)
     spectra = 1 / (1 + PERSISTENCES[:, None] ** 2 - 2 * PERSISTENCES[:, None] * np.cos(angles))
-    misfit = count * np.log((coefficients**2 @ (1 / spectra).T).clip(1e-300)) + np.log(spectra).sum(axis=1)
+    misfit = count * np.log((coefficients**2 @ (1 / spectra).T).clip(TINY)) + np.log(spectra).sum(axis=1)
     shares = np.ones(len(PERSISTENCES))
     for _ in range(100):  # the EM algorithm, for the share of the panel that has each persistence
-        posterior = special.softmax(np.log(shares.clip(1e-300)) - misfit / 2, axis=1)
+        posterior = special.softmax(np.log(shares.clip(TINY)) - misfit / 2, axis=1)
         shares = posterior.mean(axis=0)
     return np.sqrt(spectra[posterior.argmax(axis=1)])
 
 
 def retimer(curves: FloatArray) -> Callable[[np.random.Generator], FloatArray]:
-    """A function that draws such curves, with the same values missing."""
+    """Make a function that draws the curves with new timing, and with the same values missing."""
     missing = np.isnan(curves)
     common = np.nansum(curves, axis=0) / (~missing).sum(axis=0).clip(1)
     coefficients = fft.dct(bridged(curves - common), norm="ortho")[:, 1:]
@@ -55,6 +55,7 @@ def retimer(curves: FloatArray) -> Callable[[np.random.Generator], FloatArray]:
     bands = np.arange(coefficients.shape[1]) // BAND
 
     def band_lengths(table: FloatArray) -> FloatArray:
+        """For each coefficient, give the root of the sum of squares in its band."""
         return np.sqrt(np.add.reduceat(table**2, np.arange(0, len(bands), BAND), axis=1))[:, bands]
 
     lengths = amplitudes * band_lengths(coefficients / amplitudes)
@@ -66,18 +67,15 @@ def retimer(curves: FloatArray) -> Callable[[np.random.Generator], FloatArray]:
 
     return draw
 
-
-def z_scores(curves: FloatArray) -> FloatArray:
-    known = ~np.isnan(curves)
-    return np.where(known, unit_rows(curves) * np.sqrt(known.sum(axis=1, keepdims=True)), np.nan)
-
 # %% ../../nbs/numerics/null_panels.ipynb #42073212
-def one_law(panel: Panel, shorten: bool) -> Callable[[np.random.Generator], Panel]:
-    """A function that draws such panels. They are in no particular units."""
-    panel = latest(panel.interpolate()) if shorten else panel.interpolate()
-    # For a random walk, T(1 - r1) is usually below 12; for a stationary series it grows with T.
+WANDERING = 12  # for a random walk, T(1 - r1) is usually below this; for a stationary series it grows with T
+
+
+def one_law(panel: Panel) -> Callable[[np.random.Generator], Panel]:
+    """Make a function that draws panels of these lengths from one autoregression, in no particular units."""
+    panel = panel.interpolate()
     first = autocorrelations(panel, 1)[:, 0]
-    wanders = np.median(panel.lengths * (1 - first)) < 12 and np.median(first) > 0.5
+    wanders = np.median(panel.lengths * (1 - first)) < WANDERING and np.median(first) > 0.5
     source = panel.take(panel.lengths >= np.median(panel.lengths))  # the shortest would limit the order
     sieve = fit_sieve(differenced(source) if wanders else source)
 
@@ -88,13 +86,45 @@ def one_law(panel: Panel, shorten: bool) -> Callable[[np.random.Generator], Pane
 
     return draw
 
+# %% ../../nbs/numerics/null_panels.ipynb #78c4628d
+FEW_VALUES = 30  # distinct ones; with no more than this, the series are taken for counts or ratings
+
+
+def has_few_values(panel: Panel) -> bool:
+    return len(np.unique(panel.values)) <= FEW_VALUES
+
+
+def in_usual_values(
+    draw: Callable[[np.random.Generator], Panel], panel: Panel
+) -> Callable[[np.random.Generator], Panel]:
+    """Make the panels that `draw` gives take values like those of `panel`."""
+    if has_few_values(panel):
+        usual = panel.values
+    else:
+        by_size = np.argsort(series_means(panel, np.abs(panel.values)))
+        usual = panel.arrays()[by_size[len(panel) // 2]]
+    ordered = np.sort(usual[~np.isnan(usual)])
+    is_continuous = len(np.unique(ordered)) > FEW_VALUES
+
+    def draw_in_values(rng: np.random.Generator) -> Panel:
+        drawn = draw(rng)
+        ranks = drawn.values.argsort().argsort()
+        places = ranks * len(ordered) / len(ranks)
+        if is_continuous:
+            return replace(drawn, values=np.interp(places, np.arange(len(ordered)), ordered))
+        return replace(drawn, values=ordered[places.astype(int)])
+
+    return draw_in_values
+
 # %% ../../nbs/numerics/null_panels.ipynb #4a02e9a3
-def one_cloud(squares: FloatArray) -> Callable[[np.random.Generator], FloatArray]:
-    """A function that draws the squared distances of such a cloud."""
-    spreads = np.linalg.norm(classical_scaling(np.sqrt(squares), len(squares) - 1), axis=0)
+def one_cloud(squared_distances: FloatArray) -> Callable[[np.random.Generator], FloatArray]:
+    """From the squared distances of some points, make a function that draws those of such a cloud."""
+    spreads = np.linalg.norm(
+        classical_scaling(np.sqrt(squared_distances), len(squared_distances) - 1), axis=0
+    )
 
     def draw(rng: np.random.Generator) -> FloatArray:
-        noise = rng.standard_normal((len(squares), len(spreads)))
+        noise = rng.standard_normal((len(squared_distances), len(spreads)))
         points = np.linalg.qr(noise - noise.mean(axis=0))[0] * spreads  # uncorrelated columns
         inner = points @ points.T
         return (np.diag(inner) + np.diag(inner)[:, None] - 2 * inner).clip(0)
@@ -103,6 +133,7 @@ def one_cloud(squares: FloatArray) -> Callable[[np.random.Generator], FloatArray
 
 # %% ../../nbs/numerics/null_panels.ipynb #0c8e430b
 def rephaser(profiles: FloatArray) -> Callable[[np.random.Generator], FloatArray]:
+    """Make a function that draws the profiles with new phases, about the same mean profile."""
     common = profiles.mean(axis=0)
     strengths = np.abs(fft.rfft(profiles - common))
 
@@ -111,33 +142,3 @@ def rephaser(profiles: FloatArray) -> Callable[[np.random.Generator], FloatArray
         return common + fft.irfft(strengths * phases, profiles.shape[1])
 
     return draw
-
-# %% ../../nbs/numerics/null_panels.ipynb #c21fec50
-FEW_VALUES = 30
-
-
-def null_rows(
-    view: View, rows: FloatArray, panel: Panel, frame: Frame
-) -> Callable[[np.random.Generator], FloatArray] | None:
-    """A function that draws the view's `rows` for a panel without groups. Covariates have no such null."""
-    if view.null == "none":
-        return None
-    if view.null in ("curves", "profiles"):
-        return retimer(z_scores(rows)) if view.null == "curves" else rephaser(rows)
-    draw = one_law(frame.scaled(panel), shorten=view.null == "law")
-    if len(np.unique(panel.values)) <= FEW_VALUES:
-        model = panel.values
-    elif view.null == "law":
-        return lambda rng: view.rows(draw(rng), replace(frame, log=False))
-    else:
-        model = panel.arrays()[np.argsort(series_means(panel, np.abs(panel.values)))[len(panel) // 2]]
-    ordered = np.sort(model[~np.isnan(model)])
-    blend = len(np.unique(ordered)) > FEW_VALUES
-
-    def in_usual_values(rng: np.random.Generator) -> FloatArray:
-        copy = draw(rng)
-        places = copy.values.argsort().argsort() * len(ordered) / len(copy.values)
-        values = np.interp(places, np.arange(len(ordered)), ordered) if blend else ordered[places.astype(int)]
-        return view.rows(replace(copy, values=values), frame)
-
-    return in_usual_values

@@ -16,6 +16,7 @@ from scipy.spatial.distance import pdist, squareform
 from tsanalog.core.arrays import FloatArray, IntArray, by_first_appearance
 from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.compiling import kernel
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.seeds import Seed, as_generator
 
 # %% ../../nbs/numerics/partitions.ipynb #828ccdff
@@ -149,7 +150,7 @@ def pam(
     rng = as_generator(random_state)
     distances = np.ascontiguousarray(distances, float)
     if check_count("n_clusters", n_clusters) > len(distances):
-        raise ValueError(f"Cannot make {n_clusters} clusters of {len(distances)} series. Ask for fewer.")
+        raise UnsuitableData(f"Cannot make {n_clusters} clusters of {len(distances)} series. Ask for fewer.")
     shuffles = np.argsort(rng.random((check_count("n_init", n_init), len(distances))), axis=1)
     starts = shuffles[:, :n_clusters].copy()
     medoids = starts[np.argmin([swap_medoids(distances, start) for start in starts])]

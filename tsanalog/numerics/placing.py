@@ -21,38 +21,45 @@ from tsanalog.numerics.group_evidence import (
     to_centres,
     without_itself,
 )
+from tsanalog.numerics.series_summaries import ROUNDING
 
 # %% ../../nbs/numerics/placing.ipynb #c6d68245
-def extended_cut(squares: FloatArray, tested: IntArray) -> IntArray:
-    """`tested` is -1 for the landmarks that were not in the sample."""
+def extended_cut(squared_distances: FloatArray, tested: IntArray) -> IntArray:
+    """Extend the labels `tested` to all landmarks. They are -1 for those that were not in the sample."""
     kept = np.flatnonzero(tested >= 0)
     kept = kept[are_groups(tested[kept])[tested[kept]]]
     labels = np.unique(tested[kept], return_inverse=True)[1]
     weights = member_weights(labels)
-    means = squares[:, kept] @ weights
+    means = squared_distances[:, kept] @ weights
     start = (means - (means[kept] * weights).sum(axis=0) / 2).argmin(axis=1)
     start[kept] = labels
-    return k_means(squares, start, rounds=100)
+    return k_means(squared_distances, start, rounds=100)
 
 # %% ../../nbs/numerics/placing.ipynb #7bec0450
-def seeded(squares: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
-    seeds = [rng.integers(len(squares))]
-    nearest = squares[seeds[0]]
+def seeded(squared_distances: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
+    """Choose seeds far from each other, each the best of five tries, and label the series by the nearest."""
+    seeds = [rng.integers(len(squared_distances))]
+    nearest = squared_distances[seeds[0]]
     while len(seeds) < count and nearest.sum() > 0:
-        tries = rng.choice(len(squares), 5, p=nearest / nearest.sum())
-        seeds.append(tries[np.minimum(nearest, squares[tries]).sum(axis=1).argmin()])
-        nearest = np.minimum(nearest, squares[seeds[-1]])
-    return np.unique(squares[seeds].argmin(axis=0), return_inverse=True)[1]
+        tries = rng.choice(len(squared_distances), 5, p=nearest / nearest.sum())
+        seeds.append(tries[np.minimum(nearest, squared_distances[tries]).sum(axis=1).argmin()])
+        nearest = np.minimum(nearest, squared_distances[seeds[-1]])
+    return np.unique(squared_distances[seeds].argmin(axis=0), return_inverse=True)[1]
 
 
-def tightest_cut(squares: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
+def tightest_cut(squared_distances: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
+    """Run k-means from several starts, and keep the labels whose series lie nearest to their centres."""
+
     def spread(labels: IntArray) -> float:
-        return float(to_centres(squares, labels)[np.arange(len(labels)), labels].sum())
+        return float(to_centres(squared_distances, labels)[np.arange(len(labels)), labels].sum())
 
     if count == 1:
-        return np.zeros(len(squares), np.int64)
-    starts = [*partitions(squares, [count]), *(seeded(squares, count, rng) for _ in range(10))]
-    return min((k_means(squares, labels, rounds=100) for labels in starts), key=spread)
+        return np.zeros(len(squared_distances), np.int64)
+    starts = [
+        *partitions(squared_distances, [count]),
+        *(seeded(squared_distances, count, rng) for _ in range(10)),
+    ]
+    return min((k_means(squared_distances, labels, rounds=100) for labels in starts), key=spread)
 
 # %% ../../nbs/numerics/placing.ipynb #0671b770
 MISFIT_SDS = 3.5  # the usual limit for a robust z-score
@@ -67,31 +74,42 @@ class Centres:
     steepness: FloatArray  # for two clusters, the log odds for each unit of squared distance
     limits: FloatArray  # the distance beyond which a series does not fit
 
-    def place(self, squares: FloatArray, trust: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
-        """Each series' cluster, its confidence (0 if it fits nowhere), and its distance to the centre.
+    def place(
+        self, squared_distances: FloatArray, trust: FloatArray
+    ) -> tuple[IntArray, FloatArray, FloatArray]:
+        """Give each series' cluster, its confidence (0 if it fits nowhere), and its distance to the centre.
 
         `trust` is below 1 for a series that is shorter than usual, whose margin is noisier in proportion.
         """
-        reach = (squares @ self.weights - self.spreads).clip(0)
-        labels, own = reach.argmin(axis=1), reach.min(axis=1)
-        odds = special.softmax((own[:, None] - reach) * self.steepness[labels] * trust[:, None], axis=1)
+        to_centre = (squared_distances @ self.weights - self.spreads).clip(0)
+        labels, own = to_centre.argmin(axis=1), to_centre.min(axis=1)
+        odds = special.softmax((own[:, None] - to_centre) * self.steepness[labels] * trust[:, None], axis=1)
         return labels, odds.max(axis=1) * (own**0.5 <= self.limits[labels]), own**0.5
 
 
-def fit_centres(squares: FloatArray, labels: IntArray) -> Centres:
-    weights, reach, series = member_weights(labels), to_centres(squares, labels), np.arange(len(labels))
-    apart, spreads = between_centres(reach, labels), np.diag(weights.T @ reach)
+SD_OF_MAD = 1.4826  # times the median absolute deviation, this is the standard deviation of a normal law
+LEAST_VARIANCE = 1e-4  # of the margins, so that copies of one series do not make the odds infinite
+LEAST_SD = 0.03  # of the usual distance between two series
+
+
+def fit_centres(squared_distances: FloatArray, labels: IntArray) -> Centres:
+    """Measure how the landmarks scatter about the centres of their clusters."""
+    weights, to_centre = member_weights(labels), to_centres(squared_distances, labels)
+    spreads = np.diag(weights.T @ to_centre)
     # Measured without the series itself, or small clusters would look tighter than they are.
-    own = reach[series, labels].clip(0) * without_itself(labels) ** 2
-    apart = apart.clip(1e-12 * max(squares.mean(), 1e-200))
-    variances = weights.T @ ((reach - own[:, None]) / apart[labels] - 1) ** 2
-    steepness = 2 / ((variances + variances.T) / 2).clip(1e-4) / apart
+    own = to_centre[np.arange(len(labels)), labels].clip(0) * without_itself(labels) ** 2
+    apart = between_centres(to_centre, labels).clip(ROUNDING * max(squared_distances.mean(), 1e-200))
+    margins = (to_centre - own[:, None]) / apart[labels]  # against each other cluster
+    variances = weights.T @ (margins - 1) ** 2
+    steepness = 2 / ((variances + variances.T) / 2).clip(LEAST_VARIANCE) / apart
 
     def medians(values: FloatArray) -> FloatArray:
         return np.array([np.median(values[labels == cluster]) for cluster in range(len(spreads))])
 
     usual = medians(own**0.5)
-    deviations = 1.4826 * np.abs(own**0.5 - usual[labels])  # scaled so that their median is a normal sd
+    deviations = SD_OF_MAD * np.abs(own**0.5 - usual[labels])
     # The floors serve clusters that are too small, or too uniform, to show their own spread.
-    sds = np.maximum(medians(deviations), max(np.median(deviations), 0.03 * squares.mean() ** 0.5, 1e-7))
+    sds = np.maximum(
+        medians(deviations), max(np.median(deviations), LEAST_SD * squared_distances.mean() ** 0.5, 1e-7)
+    )
     return Centres(weights, spreads, steepness, usual + MISFIT_SDS * sds)

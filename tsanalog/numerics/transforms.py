@@ -16,6 +16,7 @@ import pandas as pd
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.inputs import match_by_id
+from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 
 # %% ../../nbs/numerics/transforms.ipynb #e099888e
@@ -69,7 +70,7 @@ def choose_transforms(panel: Panel, log: Any, differences: Any) -> list[Transfor
         check_choice("log", logged, [True, False, "auto"])
         logged = logs_help(series) if logged == "auto" else bool(logged)
         if logged and series.min() <= 0:
-            raise ValueError(
+            raise UnsuitableData(
                 f"Cannot take logs of {name_series([name])}, which reaches {series.min():g}. Pass log='auto' or log=False."
             )
         order = differences_needed(Transform(logged, 0).apply(series)) if order == "auto" else order

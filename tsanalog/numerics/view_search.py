@@ -6,123 +6,101 @@
 __all__ = []
 
 # %% ../../nbs/numerics/view_search.ipynb #b46100b6
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
-from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.panel import Panel
 from tsanalog.core.threads import map_tasks
+from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.group_evidence import adjusted_rand, are_groups, best_count, weigh
-from tsanalog.numerics.null_panels import null_rows, one_cloud
-from tsanalog.numerics.placing import Centres
-from tsanalog.numerics.views import VIEWS, Frame, View, known_points, view_of
-
-# %% ../../nbs/numerics/view_search.ipynb #5918f031
-def named_views(by: Any, panel: Panel) -> dict[str, View]:
-    views: dict[str, View] = {}
-    for wish in by if isinstance(by, list | tuple) and by else [by]:
-        if callable(wish):
-            name = getattr(wish, "__name__", "function").strip("<>")
-            views[f"{name} {len(views) + 1}" if name in [*views, *VIEWS] else name] = view_of(wish, panel)
-            continue
-        check_choice("by", wish, ["auto", *VIEWS, "covariates"])
-        views |= VIEWS if wish == "auto" else {wish: view_of(wish, panel)}
-    return views
-
-
-def asked_count(n_clusters: Any, panel: Panel) -> int | None:
-    """The number of clusters, or None for "auto"."""
-    if isinstance(n_clusters, str):
-        check_choice("n_clusters", n_clusters, ["auto"])
-        return None
-    if check_count("n_clusters", n_clusters) > 500:  # the samples grow with it, and are compared in pairs
-        raise ValueError(f"n_clusters can be at most 500, not {n_clusters}.")
-    panel.require("AutoClustering", series=n_clusters, gaps=True)
-    return int(n_clusters)
-
-
-def usable(rows: FloatArray) -> np.ndarray:
-    return np.asarray(~np.isnan(rows).all(axis=1))
-
-
-def squares_among(view: View, rows: FloatArray) -> FloatArray:
-    """Exactly symmetric, with a diagonal of zeros."""
-    upper = np.triu(view.squares(rows, rows), 1)
-    return upper + upper.T
+from tsanalog.numerics.null_panels import one_cloud
+from tsanalog.numerics.placing import Centres, extended_cut, fit_centres, tightest_cut
+from tsanalog.numerics.series_summaries import ROUNDING, known_points
+from tsanalog.numerics.views.contract import Rows, View, usable
 
 # %% ../../nbs/numerics/view_search.ipynb #ac0ce6c3
 MOST_CLUSTERS = 20
+FEWEST_SERIES = 4  # two groups of two
 
 
 class Finding(NamedTuple):
-    """The best cut of one view."""
+    """The best cut of one view or, if there is none, the reason."""
 
-    clusters: int
-    evidence: pd.DataFrame  # a row for each number of clusters
-    labels: IntArray  # of the sample, with -1 where the view can say nothing
-
-    @property
-    def best(self) -> pd.Series:
-        return self.evidence.loc[self.clusters]
+    view: View
+    obstacle: str = ""
+    evidence: Any = None  # the cut's row in the table of evidence
+    labels: Any = None  # of the series in the sample that the view can see, by id
 
 
-def examine(view: View, sample: Panel, frame: Frame, count: int | None, seed: Any) -> Finding | str:
-    """The finding, or the reason that there is none."""
-    if view.null == "profiles" and frame.period == 1:
-        return "no season is known, or the series cover under two cycles"
+def squared_distances_among(view: View, rows: Rows) -> FloatArray:
+    """Compare all rows with each other. The table is exactly symmetric, with a diagonal of zeros."""
+    upper = np.triu(view.squared_distances(rows, rows), 1)
+    return upper + upper.T
+
+
+def examine(view: View, sample: Panel, frame: Frame, count: int | None, seed: Any) -> Finding:
+    """Cut the sample as this view sees it, into `count` clusters or else into the best number, and test the cut."""
+    if obstacle := view._obstacle(frame):
+        return Finding(view, obstacle)
     rows = view.rows(sample, frame)
-    known = usable(rows)
-    if known.mean() < 0.5:
-        return "most series are too short for it, or never vary"
-    if known.sum() < (count or 4):
-        return "too few series"
-    rows, labels = rows[known], np.full(len(sample), -1)
-    squares, size = squares_among(view, rows), 1 if view.null == "curves" else np.abs(rows).max(initial=0)
-    if squares.max() <= 1e-12 * size**2:
-        return "all series are the same in it"
-    draw = null_rows(view, rows, sample.take(known), frame)
+    seen = usable(rows)
+    if seen.mean() < 0.5:
+        return Finding(view, "most series are too short for it, or never vary")
+    if seen.sum() < (count or FEWEST_SERIES):
+        return Finding(view, "too few series")
+    rows, sample = rows[seen], sample.take(seen)
+    squared_distances = squared_distances_among(view, rows)
+    if squared_distances.max() <= ROUNDING * view._usual_size(rows) ** 2:
+        return Finding(view, "all series are the same in it")
+    draw_rows: Any = view.null(rows, sample, frame)
 
-    def null(rng: np.random.Generator) -> FloatArray:
-        drawn = rows if draw is None else draw(rng)
-        # A user's function can fail on simulated series. The cloud is then the only null.
-        return (
-            squares_among(view, drawn[usable(drawn)])
-            if usable(drawn).mean() >= 0.5
-            else one_cloud(squares)(rng)
-        )
+    def draw_distances(rng: np.random.Generator) -> FloatArray:
+        drawn = draw_rows(rng)
+        if usable(drawn).mean() < 0.5:  # a user's function can be blind to simulated series
+            return one_cloud(squared_distances)(rng)
+        return squared_distances_among(view, drawn[usable(drawn)])
 
     counts = [count] if count else range(2, int(np.clip(len(rows) // 3, 2, MOST_CLUSTERS)) + 1)
-    evidence, cuts = weigh(squares, null if draw else None, counts, np.random.default_rng(seed))
-    labels[known] = cuts[counts.index(best := best_count(evidence))]
-    return Finding(best, evidence, labels)
+    null = None if draw_rows is None else draw_distances
+    evidence, cuts = weigh(squared_distances, null, counts, np.random.default_rng(seed))
+    best = best_count(evidence)
+    return Finding(view, "", evidence.loc[best], pd.Series(cuts[counts.index(best)], sample.ids))
 
 # %% ../../nbs/numerics/view_search.ipynb #80b638ae
-def choose_view(findings: Mapping[str, Finding]) -> str:
-    def rank(name: str) -> tuple[bool, bool, float]:
-        return findings[name].best["real"], name != "forecast", findings[name].best["evidence"]
+def best_finding(findings: Sequence[Finding]) -> Finding:
+    """Choose among views that all have a cut."""
+    return max(
+        findings,
+        key=lambda found: (found.evidence["real"], not found.view.is_last_resort, found.evidence["evidence"]),
+    )
 
-    return max(findings, key=rank)
+
+def agreement(first: pd.Series, second: pd.Series) -> float:
+    """Give the adjusted Rand index of two sets of labels, over the series that both have."""
+    shared = first.index.intersection(second.index)
+    return (
+        adjusted_rand(first.loc[shared].to_numpy(), second.loc[shared].to_numpy()) if len(shared) else np.nan
+    )
 
 
-def view_table(outcomes: Mapping[str, Finding | str], chosen: str) -> pd.DataFrame:
-    """Each view's best cut, and its agreement with that of the chosen view."""
+def view_table(findings: Sequence[Finding], chosen: Finding) -> pd.DataFrame:
+    """Make a row for each view, with its best cut and that cut's agreement with the chosen view's."""
 
-    def row(found: Finding | str) -> dict[str, Any]:
-        if isinstance(found, str):
-            return {"groups": f"not tried: {found}"}
-        theirs = getattr(outcomes[chosen], "labels", found.labels)
-        both = (found.labels >= 0) & (theirs >= 0)
-        agreement = adjusted_rand(found.labels[both], theirs[both]) if both.any() else np.nan
-        clusters = are_groups(found.labels[found.labels >= 0]).sum()
-        verdict = {"groups": "real" if found.best["real"] else "not shown", "clusters": clusters}
-        return verdict | found.best.drop("real").to_dict() | {"agreement": agreement}
+    def row(found: Finding) -> Mapping[str, Any]:
+        if found.obstacle:
+            return {"groups": f"not tried: {found.obstacle}"}
+        return found.evidence.drop("real").to_dict() | {
+            "groups": "real" if found.evidence["real"] else "not shown",
+            "clusters": are_groups(found.labels.to_numpy()).sum(),
+            "agreement": agreement(found.labels, chosen.labels),
+        }
 
     columns = ["groups", "clusters", "silhouette", "by chance", "stability", "evidence", "agreement"]
-    table = pd.DataFrame([row(found) for found in outcomes.values()], list(outcomes), columns)
+    table = pd.DataFrame(map(row, findings), [found.view.name for found in findings], columns)
     return table.astype({"clusters": "Int64"}).rename_axis("view")
 
 # %% ../../nbs/numerics/view_search.ipynb #ad2cb735
@@ -134,12 +112,12 @@ class Placer(NamedTuple):
 
     view: View
     frame: Frame
-    landmarks: FloatArray  # their rows
+    landmarks: Rows  # their rows
     centres: Centres
     usual_points: float  # the landmarks' median number of values
 
     def keeping(self, clusters: IntArray) -> "Placer":
-        """With only these clusters, numbered in this order."""
+        """Keep only these clusters, and number them in this order."""
         old = self.centres
         steepness = old.steepness[np.ix_(clusters, clusters)]
         return self._replace(
@@ -147,17 +125,39 @@ class Placer(NamedTuple):
         )
 
     def place(self, panel: Panel) -> pd.DataFrame:
-        rows, largest = self.view.rows(panel, self.frame), (self.centres.weights > 0).sum(axis=0).argmax()
-        labels, confidence, distance = (np.full(len(rows), blank) for blank in (largest, 0.0, np.nan))
-        if (known := usable(rows)).any():
-            trust = (known_points(panel)[known] / self.usual_points).clip(max=1)
-            placed = self.centres.place(self.view.squares(rows[known], self.landmarks), trust)
-            labels[known], confidence[known], distance[known] = placed
+        """Give each series' cluster, its confidence, and its distance to the centre."""
+        largest = (self.centres.weights > 0).sum(axis=0).argmax()
+        labels, confidence, distance = (np.full(len(panel), blank) for blank in (largest, 0.0, np.nan))
+        rows = self.view.rows(panel, self.frame)
+        if (seen := usable(rows)).any():
+            trust = (known_points(panel)[seen] / self.usual_points).clip(max=1)
+            to_landmarks = self.view.squared_distances(rows[seen], self.landmarks)
+            labels[seen], confidence[seen], distance[seen] = self.centres.place(to_landmarks, trust)
         return pd.DataFrame({"cluster": labels, "confidence": confidence, "distance": distance}, panel.ids)
 
 
+def fit_placer(
+    view: View, frame: Frame, landmarks: Panel, start: pd.Series | int, rng: np.random.Generator
+) -> Placer | None:
+    """Cut the landmarks, starting from the labels that passed the test, or else into a number of clusters.
+
+    There is no placer if the view can see none of them.
+    """
+    rows = view.rows(landmarks, frame)
+    if not (seen := usable(rows)).any():
+        return None
+    rows = rows[seen]
+    squared_distances = squared_distances_among(view, rows)
+    if isinstance(start, pd.Series):
+        labels = extended_cut(squared_distances, start.reindex(landmarks.ids[seen], fill_value=-1).to_numpy())
+    else:
+        labels = tightest_cut(squared_distances, start, rng)
+    usual_points = float(np.median(known_points(landmarks)))
+    return Placer(view, frame, rows, fit_centres(squared_distances, labels), usual_points)
+
+
 def place_all(placer: Placer | None, panel: Panel, n_jobs: int | None, progress: bool) -> pd.DataFrame:
-    """Each series' cluster, confidence and distance. Without a placer, nothing could be compared."""
+    """Place every series. Without a placer, all are in one cluster, with no confidence."""
     if placer is None:
         return pd.DataFrame({"cluster": 0, "confidence": 0.0, "distance": np.nan}, panel.ids)
     size = max(1, BATCH_VALUES // max(*placer.landmarks.shape, int(panel.lengths.mean())))
