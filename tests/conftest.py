@@ -26,3 +26,5 @@ def skip_for_data(what):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("needs_data") and missing_files():
         skip_for_data("Test")
+    if item.get_closest_marker("pretrained"):
+        pytest.importorskip("chronos", reason="Run `make pretrained`.")

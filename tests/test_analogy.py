@@ -25,6 +25,7 @@ def points(model, h):
     return model.forecast(h)["forecast"].to_numpy().reshape(-1, h)
 
 
+@pytest.mark.slow
 def test_feedback_changes_only_the_steps_after_the_first():
     X, truth = turning(3)
     line, fed = (

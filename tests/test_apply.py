@@ -31,6 +31,7 @@ AWKWARD = {
 
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize("season", [1, 12])
+@pytest.mark.slow
 def test_forecasts_are_finite_and_within_reach(name, season):
     panel = ta.as_panel(AWKWARD[name])
     forecast = ta.AnalogForecaster(season).fit(panel).forecast(30, level=[80, 95])
@@ -97,6 +98,7 @@ def outputs():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_command_and_the_lines_that_repeat_it(sales, method):
     assert cli.main([*sales, "--method", method, "--seed", "3"]) == 0
     assert set(outputs()) == {"clusters.csv", "forecasts.csv", "report.html"}
@@ -165,11 +167,13 @@ def test_version(capsys):
     assert capsys.readouterr().out.split() == ["tsanalog", ta.__version__]
 
 
+@pytest.mark.slow
 def test_the_report_stays_small_for_many_series():
     made = ta.make_report(np.random.default_rng(0).normal(size=(100_000, 12)), horizon=2, method="global")
     assert len(made.html.encode()) < 5_000_000 and len(made.forecasts) == 200_000
 
 
+@pytest.mark.slow
 def test_a_series_is_forecast_alike_in_any_batch():
     X = 50 + np.random.default_rng(0).normal(size=(25_000, 16)).cumsum(axis=1)
     model = ta.AnalogForecaster(horizon=2).fit(X)

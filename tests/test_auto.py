@@ -46,6 +46,7 @@ def test_each_view_finds_its_groups_and_find_analogs_agrees(by):
 
 
 @pytest.mark.parametrize("walk", [False, True])
+@pytest.mark.slow
 def test_noise_and_random_walks_are_one_group(walk):
     panels = np.random.default_rng(0).normal(size=(10, 24, 80))
     counts = [ta.AutoClustering().fit(X.cumsum(axis=1) if walk else X).n_clusters_ for X in panels]
@@ -77,7 +78,7 @@ def test_gaps_lengths_and_dead_series_are_kept_and_marked():
 
 def test_days_with_their_own_dates_are_lined_up_by_their_starts():
     hours = pd.date_range("2024-01-01", periods=24 * 56, freq="h")
-    peak = np.where(hours.dayofweek < 5, 8, 14)
+    peak = np.where(hours.day_of_week < 5, 8, 14)
     y = np.exp(-((hours.hour - peak) ** 2) / 8) + np.random.default_rng(0).normal(0, 0.1, len(hours))
     model = ta.AutoClustering().fit(pd.DataFrame({"unique_id": hours.strftime("%m-%d"), "ds": hours, "y": y}))
     assert adjusted_rand_score(peak[::24], model.labels_) == 1
@@ -89,12 +90,12 @@ def test_days_with_their_own_dates_are_lined_up_by_their_starts():
         ("MS", 72, lambda times: times.month == 12, "peak in December"),
         ("QS", 40, lambda times: times.quarter == 3, "peak in Q3"),
         ("W", 208, lambda times: times.month == 7, "July"),
-        ("D", 140, lambda times: times.dayofweek == 5, "peak on Saturdays"),
-        ("D", 140, lambda times: times.dayofweek < 5, "dip on Saturdays and Sundays"),
+        ("D", 140, lambda times: times.day_of_week == 5, "peak on Saturdays"),
+        ("D", 140, lambda times: times.day_of_week < 5, "dip on Saturdays and Sundays"),
         ("h", 700, lambda times: times.hour == 18, "peak at 18:00"),
-        ("B", 100, lambda times: times.dayofweek == 4, "peak on Fridays"),
+        ("B", 100, lambda times: times.day_of_week == 4, "peak on Fridays"),
         ("h", 240, lambda times: times.hour == 18, "peak at 18:00"),
-        ("h", 700, lambda times: (times.hour == 9) & (times.dayofweek == 0), "peak on Mondays at 09:00"),
+        ("h", 700, lambda times: (times.hour == 9) & (times.day_of_week == 0), "peak on Mondays at 09:00"),
     ],
 )
 def test_peaks_are_named_by_the_calendar(frequency, length, peak, words):

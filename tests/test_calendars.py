@@ -22,7 +22,7 @@ def next_times(panel, count):
 
 def open_at(hours, days=range(7), zone=None):
     times = pd.date_range("2023-03-06", "2023-05-01", freq="h", tz=zone)
-    return times[times.hour.isin(hours) & times.dayofweek.isin(days)]
+    return times[times.hour.isin(hours) & times.day_of_week.isin(days)]
 
 
 SHORT_SATURDAYS = open_at(range(9, 18), range(5)).union(open_at(range(9, 13), [5]))
@@ -53,7 +53,7 @@ def test_regular_times_have_no_gaps_and_continue(kind):
 
 def test_closed_days_may_be_empty_rows_and_a_holiday_is_a_gap():
     days = pd.date_range("2023-03-06", periods=41)
-    sales = series_at(days).mask(days.dayofweek == 6).drop(days[9])
+    sales = series_at(days).mask(days.day_of_week == 6).drop(days[9])
     panel = ta.as_panel(sales)
     assert (panel.n_gaps, panel.season_length, panel.lengths[0]) == (1, 6, 36)
     assert ta.as_panel(sales, freq="D").n_gaps == 6

@@ -37,6 +37,7 @@ def series_with(**extra):
 
 
 @each_estimator
+@pytest.mark.slow
 def test_contract_and_input_forms(kind):
     ta.check_contract(kind())
 
@@ -86,6 +87,7 @@ def test_a_panel_of_identical_constants(kind):
 
 
 @each_estimator
+@pytest.mark.slow
 def test_fits_from_several_threads_agree(kind):
     with ThreadPoolExecutor(3) as pool:
         results = list(pool.map(lambda _: outcome(seeded(kind).fit(example_panel())), range(3)))
@@ -118,6 +120,7 @@ def test_one_job_opens_no_thread(kind, pools, monkeypatch):
     assert not pools
 
 
+@pytest.mark.slow
 def test_one_job_opens_no_thread_in_a_comparison(pools, monkeypatch):
     monkeypatch.setattr(threads, "WORTH_THREADS", 0)
     ta.compare(example_panel(), 3, n_origins=1, n_jobs=1)

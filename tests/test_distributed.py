@@ -127,7 +127,7 @@ def shops(count=60):
         price=rng.uniform(1, 2, len(table)), offer=np.where(table.index % 997, "none", "flyer")
     )
     region = np.repeat(np.arange(count) % 2, 77)
-    swing = np.sin(2 * np.pi * (table["ds"].dt.dayofweek / 7 + region / 2))
+    swing = np.sin(2 * np.pi * (table["ds"].dt.day_of_week / 7 + region / 2))
     sales = table.assign(y=100 / known["price"] + 30 * swing + rng.normal(0, 2, len(table)))
     sales["region"] = np.array(["east", "west"])[region]
     return sales[sales["ds"] < days[70]], known
@@ -174,7 +174,7 @@ def test_a_series_outside_the_sample_may_be_negative():
 def test_partitions_keep_the_calendar_of_the_fit():
     days = pd.date_range("2024", periods=60)
     wide = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 3)), days, list("abc"))
-    wide.loc[days.dayofweek > 4, "a"] = wide.loc[days[:-1], "b"] = np.nan
+    wide.loc[days.day_of_week > 4, "a"] = wide.loc[days[:-1], "b"] = np.nan
     long = ta.as_panel(wide).to_long().dropna()
     forecasts = [
         ta.AnalogForecaster(horizon=4).fit(data).forecast(4)

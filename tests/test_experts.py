@@ -69,6 +69,7 @@ def quarters():
 
 
 @pytest.mark.parametrize("name", WILD)
+@pytest.mark.slow
 def test_a_wild_expert_costs_under_one_percent(name, quarters):
     train, test, plain = quarters
     model = fitted(train, {name: WILD[name]}, 8)
@@ -237,6 +238,7 @@ def as_a_function(panel, h):
 @pytest.mark.parametrize(
     "method", [Subclass(), Wrapper(), Wrapper(seed=None), NoScikitLearn(), as_a_function]
 )
+@pytest.mark.slow
 def test_compare_sees_that_anyones_forecaster_pools(method):
     X, _ = ta.simulate.global_scenario("long", 100, 15, random_state=0)
     result = ta.compare(X, 4, methods={"mine": method}, n_origins=1)

@@ -18,7 +18,7 @@ def error(model, test, **options):
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
 def test_hourly_counts_with_a_weekly_pattern(zone):
     hours = pd.date_range("2024-03-04", periods=24 * 49, freq="h", tz=zone)
-    rate = 2 + 60 * ((hours.hour > 7) & (hours.hour < 18) & (hours.dayofweek < 5))
+    rate = 2 + 60 * ((hours.hour > 7) & (hours.hour < 18) & (hours.day_of_week < 5))
     train, test = ta.as_panel(
         pd.DataFrame(np.random.default_rng(0).poisson(rate, (6, len(hours))).T, hours)
     ).split(168)

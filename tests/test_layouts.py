@@ -329,6 +329,7 @@ def flags_in(message):
 
 
 @pytest.mark.parametrize("case", UNCLEAR)
+@pytest.mark.slow
 def test_every_flag_that_is_printed_works_when_pasted(tmp_path, case):
     (path := tmp_path / "data.csv").write_text(UNCLEAR[case])
 
@@ -530,15 +531,16 @@ def test_a_random_panel_in_a_random_layout_is_read_back(written, form, decorated
     assert np.array_equal(found[wide.columns], wide, equal_nan=True)
 
 
+@pytest.mark.slow
 def test_the_command_forecasts_a_log_on_open_days(tmp_path):
     log = order_log(count=3000)
-    log = log[log["when"].dt.dayofweek < 6]
+    log = log[log["when"].dt.day_of_week < 6]
     log.assign(when=log["when"].dt.date).to_csv(path := tmp_path / "orders.csv", index=False)
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         flags = ["--duplicates", "sum", "--fill", "0", "--horizon", "7", "--holidays", "DE"]
         assert cli.main([str(path), *flags, "--out", str(tmp_path / "out")]) == 0
     days = pd.to_datetime(pd.read_csv(tmp_path / "out/forecasts.csv")["ds"])
-    assert "closed on Sunday" in printed.getvalue() and set(days.dt.dayofweek) == set(range(6))
+    assert "closed on Sunday" in printed.getvalue() and set(days.dt.day_of_week) == set(range(6))
 
 
 @pytest.mark.parametrize("stem", ["V", "d_"])

@@ -134,6 +134,7 @@ def test_global_models_refuse(options, message):
         ta.ForecastDensityClustering(1, lags=4, bootstrap="sieve", n_boot=200, random_state=0),
     ],
 )
+@pytest.mark.slow
 def test_intervals_cover(model):
     train, test = ta.as_panel(ta.simulate.global_scenario("short", 200, 70, 0)[0]).split(4)
     forecast = model.fit(train).forecast(4, level=[80])
@@ -168,6 +169,7 @@ def test_refining_never_lowers_the_likelihood(seed):
 
 
 @given(seeds, st.integers(3, 40), st.sampled_from(LINKAGES))
+@pytest.mark.slow
 def test_merge_heights_equal_scipy(seed, count, method):
     points = np.random.default_rng(seed).normal(size=(count, 3))
     points[1] = points[0]
@@ -221,6 +223,7 @@ def test_the_jump_test_says_that_series_trend_and_its_cure_works(through, positi
 
 
 @pytest.mark.needs_data
+@pytest.mark.slow
 def test_the_jump_test_warns_of_nothing_but_trends_on_retail():
     retail = ta.datasets.fetch_retail()
     with warnings.catch_warnings(record=True) as caught:
@@ -242,6 +245,7 @@ def test_two_shared_factors_do_not_pass_for_clusters():
 
 @pytest.mark.parametrize(("size", "joint"), [(1, True), (2, True), (3, True), (2, False), (5, False)])
 @pytest.mark.parametrize(("width", "shift"), [(1, 0.5), (2, 0), (30, 0), (1000, 0), (1, 1e4)])
+@pytest.mark.slow
 def test_l1_matches_integration_of_the_exact_densities(size, joint, width, shift):
     rng = np.random.default_rng(0)
     samples = [rng.normal(size=(100, size)), shift + width * rng.standard_t(6, size=(100, size))]

@@ -131,6 +131,7 @@ def test_parallel_config_sets_the_default_number_of_threads(monkeypatch):
 
 @pytest.mark.parametrize("n_jobs", [None, 1, 2])
 @pytest.mark.parametrize("backend", ["multiprocessing", "loky", "threading", "sequential"])
+@pytest.mark.slow
 def test_every_joblib_backend_gives_the_same_result(backend, n_jobs):
     model = ta.ForecastDensityClustering(n_boot=50, random_state=0)
     with joblib.parallel_config(backend=backend, n_jobs=n_jobs):
@@ -184,6 +185,7 @@ def test_splitters_divide_a_panel_by_series():
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
 @pytest.mark.parametrize("failure", [MemoryError, KeyboardInterrupt])
+@pytest.mark.slow
 def test_a_failed_fit_changes_nothing(kind, failure):
     class Failing(kind):
         fail_after = None
@@ -204,6 +206,7 @@ def test_a_failed_fit_changes_nothing(kind, failure):
         check_is_fitted(fresh)
 
 
+@pytest.mark.slow
 def test_studies_do_not_use_the_locales_encoding(tmp_path):
     (tmp_path / "settings.ini").write_text(
         "# Peña\n[research]\nseed=0\neffort=paper\nresults=.\n[trials]\n", encoding="utf-8"
@@ -228,5 +231,5 @@ print(run_study("study", lambda rng: {chr(945): 1})["metric"][0] == chr(945))
 def test_the_readme_names_its_platforms_and_the_plain_commands():
     readme, makefile = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "Makefile"))
     assert all(word in readme for word in ("Linux", "Mac", "Windows"))
-    for shared in ('".[notebooks,baselines,dask,dev]"', '-m "not installation"'):
+    for shared in ('".[notebooks,baselines,dask,dev]"', '-m "not (installation or pretrained)"'):
         assert shared in readme and shared in makefile

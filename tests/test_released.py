@@ -156,16 +156,19 @@ def made_today_2():
     return program2.stored_objects()
 
 
+@pytest.mark.slow
 def test_the_second_program_gives_the_released_answers():
     assert_same_2(program2.answers_of_functions(), ANSWERS_2["functions"])
 
 
 @pytest.mark.parametrize("name", IN_MEMORY)
+@pytest.mark.slow
 def test_a_new_fit_gives_the_second_releases_answers(name, made_today_2):
     assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(made_today_2[name]))), ANSWERS_2[name])
 
 
 @pytest.mark.parametrize("name", IN_MEMORY)
+@pytest.mark.slow
 def test_a_pickle_of_format_2_opens_and_can_be_stored_again(name):
     opened = open_format_2(name)
     assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(opened))), ANSWERS_2[name])

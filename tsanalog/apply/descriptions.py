@@ -93,7 +93,9 @@ def view_phrases(members: Panel, others: Panel, frame: Frame, view: View) -> lis
     own, rest = (part.take(usable(view.rows(part, frame))) for part in (members, others))
     if not (len(own) and len(rest)):
         return []
-    phrases = view.describe(*(part if view.takes_gaps else part.interpolate() for part in (own, rest)), frame)
+    if not view.takes_gaps:
+        own, rest = own.interpolate(), rest.interpolate()
+    phrases = view.describe(own, rest, frame)
     return [phrases] if isinstance(phrases, str) else list(phrases)
 
 # %% ../../nbs/apply/descriptions.ipynb #8c232b38

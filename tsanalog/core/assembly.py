@@ -195,7 +195,7 @@ def merge_rows(
         events = "duplicates='sum', fill=0" if spacing.freq else cure_for_events(rows)
         time = rows.times[at]
         at_night = (
-            isinstance(time, pd.Timestamp) and not time.tz and time.dayofweek == 6 and 0 < time.hour < 4
+            isinstance(time, pd.Timestamp) and not time.tz and time.day_of_week == 6 and 0 < time.hour < 4
         )
         clocks = " If the clocks went back then, write the times with their offsets, to keep both." * at_night
         cures = [

@@ -9,27 +9,33 @@ __all__ = []
 import contextlib
 import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event, sigutils
+from numba.extending import is_jitted
 
 from tsanalog.core.progress import passing_notice
 
 # %% ../../nbs/core/compiling.ipynb #38708736
-SHARED_LAYERS = ["core", "numerics"]  # the folders, besides its own layer, from which a kernel can import
-
-
 @cache
-def source_fingerprint(layer: Path) -> str:
-    """Hash the modules in the folder of one `layer`, and in the shared layers beside it."""
+def file_fingerprint(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
+def imports_fingerprint(namespace: Mapping[str, Any]) -> str:
+    """Hash what a module's kernels can take from other files: constants, and kernels with all that those take."""
     digest = hashlib.sha256()
-    for reached in sorted({layer, *(layer.parent / name for name in SHARED_LAYERS)}):
-        for path in sorted(reached.rglob("*.py")):
-            digest.update(path.read_bytes())
+    for name, value in sorted(namespace.items()):
+        if is_jitted(value) and value.py_func.__globals__ is not namespace:
+            digest.update(file_fingerprint(value.py_func.__code__.co_filename))
+            digest.update(imports_fingerprint(value.py_func.__globals__).encode())
+        elif name.isupper() and isinstance(value, int | float | tuple | np.number | np.ndarray):
+            digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
     return digest.hexdigest()[:12]
 
 # %% ../../nbs/core/compiling.ipynb #b5928ac1
@@ -99,11 +105,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     if function.__module__ == "__main__" or not hasattr(compiled, "enable_caching"):  # or NUMBA_DISABLE_JIT
         return compiled
     name = function.__qualname__  # numba names the cache files after it
-    depth = (
-        function.__module__.count(".") - 2
-    )  # of the module below its layer, as in tsanalog.numerics.views.shape
-    layer = Path(function.__code__.co_filename).parents[max(depth, 0)]
-    function.__qualname__ = f"{name}_{source_fingerprint(layer)}"
+    function.__qualname__ = f"{name}_{imports_fingerprint(function.__globals__)}"
     with contextlib.suppress(RuntimeError, OSError):  # no writable cache folder: compile in every process
         compiled.enable_caching()
         tolerate_a_broken_cache(compiled)

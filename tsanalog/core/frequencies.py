@@ -32,7 +32,7 @@ def as_offset(freq: Any) -> Any:
     )
     try:
         offset = pd.tseries.frequencies.to_offset(code)
-        if offset.n > 0 and offset.name.partition("-")[0] in f"{STARTS} {ENDS} D h min s".split():
+        if offset.n > 0 and offset.rule_code.partition("-")[0] in f"{STARTS} {ENDS} D h min s".split():
             return offset
     except ValueError:
         pass
@@ -58,8 +58,8 @@ def on_frequency(times: pd.DatetimeIndex, offset: Any) -> tuple[Calendar, IntArr
         ticks = calendar.ticks(times)
         return replace(calendar, step=step), ticks - (ticks - shift - origin) % step
     codes, days = local.normalize().factorize()
-    ends = offset.name.partition("-")[0] in ENDS.split()
-    if offset.name != "D":
+    ends = offset.rule_code.partition("-")[0] in ENDS.split()
+    if offset.rule_code != "D":
         days = days - offset.base + offset.base if ends else days + offset.base - offset.base
     ticks, step = calendar.ticks(days), calendar.step * offset.n
     ticks = ticks - (ticks - ticks.min()) % step + ends * (step - calendar.step)

@@ -221,10 +221,10 @@ def times_of(table: Table, time: Any, wishes: Wishes) -> pd.Index:
     freq = wishes.spacing.freq
     if not (kept := one_frequency(pd.Index(table.cells[time], copy=False), freq, table.notes)).all():
         table.cells = table.cells[kept]
-    weeks = "week" in plain_name(time) or (freq is not None and as_offset(freq).name[0] == "W")
+    weeks = "week" in plain_name(time) or (freq is not None and as_offset(freq).rule_code[0] == "W")
     # A typed year stays the integer that it is, unless a file or a frequency asks for dates.
     years = part_of_a_date(time) == "year" and (freq is not None or table.from_file)
-    by_days = freq is not None and as_offset(freq).name not in ("h", "min", "s")
+    by_days = freq is not None and as_offset(freq).rule_code not in ("h", "min", "s")
     return table.times(time, wishes.dayfirst, years=years, weeks=weeks, local=by_days)
 
 

@@ -233,7 +233,7 @@ def one_frequency(written: pd.Index, freq: Any, notes: list[str]) -> np.ndarray:
     # A lone month among days is another spelling, or a slip.
     if len(found) < 2 or (found[-1] == "day" and (grains == found[-2]).sum() < 2) or codes.min() < 0:
         return everything
-    letter = as_offset(freq).name[0] if freq is not None else ""
+    letter = as_offset(freq).rule_code[0] if freq is not None else ""
     kept = next((grain for grain in found if GRAINS[grain][0] == letter), found[-1])
     others = [grain for grain in found if grain != kept]
     unread = " or ".join("half years" if grain == "half" else f"{grain}s" for grain in others)

@@ -41,7 +41,7 @@ def to_months(times: pd.DatetimeIndex, days_apart: np.ndarray) -> pd.DatetimeInd
     months_apart = days_apart / DAYS_A_MONTH
     if np.abs(months_apart - months_apart.round()).max() * DAYS_A_MONTH > 7:
         return None
-    day, on_weekdays = times.day.to_numpy(), (times.dayofweek < 5).all()
+    day, on_weekdays = times.day.to_numpy(), (times.day_of_week < 5).all()
     calendar = Calendar(
         "month", anchor=int(np.median(day)) if np.ptp(day) <= 10 else 1, resolution=times.unit
     )

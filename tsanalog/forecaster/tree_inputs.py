@@ -164,7 +164,7 @@ def calendar_inputs(panel: Panel, seasons: Seasons, requests: Requests, first_ti
         times = panel.calendar.times(distinct)
         clock = {
             "hour": times.hour + times.minute / 60,
-            "weekday": times.dayofweek,
+            "weekday": times.day_of_week,
             "day of the month": times.day,
         }
         if panel.calendar.unit == "nanosecond":  # whose ticks ignore changes of the clocks

@@ -88,7 +88,7 @@ def cycle_start(frame: Frame) -> int:
     if not isinstance(times, pd.DatetimeIndex):
         return 0
     days = (times[-1] - times[0]).days
-    day = times.dayofyear if days > 7 else times.dayofweek if days else 0
+    day = times.day_of_year if days > 7 else times.day_of_week if days else 0
     return int(np.argmin((day * 24 + times.hour) * 60 + times.minute))
 
 # %% ../../nbs/numerics/wording.ipynb #267ecbc9
