@@ -185,12 +185,14 @@ def test_an_expert_is_given_what_it_says_that_it_takes():
 
     class Blind(PanelDrift):
         def forecast(self, panel, context):
-            assert not panel.n_gaps and context.regressors_of(panel, 0)[1].shape == (4, 0)
+            assert not panel.n_gaps and not context.regressors.names
             return context.earlier["Theta"]
 
     model = ta.AnalogForecaster(horizon=4, extra_experts=[Demand(), Blind()])
     model.fit(past, regressors=prices, covariates={"size": np.arange(10)})
     assert np.allclose(model.forecast(4)["forecast"], sales[:, 40:].ravel()) and seen[-1] == (True, ["size"])
+    alone = ta.compare(past, 4, methods={"demand": Demand()}, regressors=prices, covariates={"size": np.arange(10)})
+    assert alone.table.at["demand", "MASE"] < 1e-9
 
 
 def test_a_function_cannot_spoil_the_series():
@@ -268,7 +270,7 @@ def test_compare_sees_that_a_method_is_local_even_if_it_is_random():
 def test_a_mistake_in_a_method_stops_the_comparison(method, words):
     with pytest.raises(ValueError, match=words) as raised:
         ta.compare(shops(), 4, methods={"mine": method})
-    assert "'mine'" in raised.value.__notes__[0]
+    assert "'mine'" in raised.value.__notes__[-1]
 
 
 def test_a_method_that_the_series_do_not_suit_is_named_in_the_verdict():

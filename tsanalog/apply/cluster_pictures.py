@@ -22,7 +22,16 @@ LEAST_COVER = 0.2  # where a smaller share of the members has values, their medi
 
 
 def curves_of(panel: Panel, frame: Frame, view: View) -> Curves:
-    return Curves(*view.curves(panel if view.takes_gaps else panel.interpolate(), frame))
+    """Ask the view what to draw, and check its answer."""
+    answer = view.curves(panel if view.takes_gaps else panel.interpolate(), frame)
+    if not (
+        isinstance(answer, tuple) and len(answer) >= 4 and np.shape(answer[0]) == (len(panel), len(answer[1]))
+    ):
+        raise ValueError(
+            f"The curves of the view {view.name!r} must be (rows, positions, x label, y label), with a row for each "
+            "series and a position for each column."
+        )
+    return Curves(*answer)
 
 
 def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, cluster: int, ax: Any) -> None:

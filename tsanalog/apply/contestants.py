@@ -26,6 +26,7 @@ from tsanalog.forecaster.experts.adapters import as_expert, is_statsforecast_mod
 from tsanalog.forecaster.experts.catalog import our_experts
 from tsanalog.forecaster.experts.contract import Expert
 from tsanalog.forecaster.intervals import interval_factors
+from tsanalog.forecaster.regressors import Regressors
 from tsanalog.methods.global_models import GlobalModelClustering
 from tsanalog.numerics import baselines
 from tsanalog.numerics.series_summaries import owners
@@ -52,7 +53,11 @@ def is_estimator(method: Any) -> bool:
 
 
 def takes_regressors(method: Any) -> bool:
-    return is_estimator(method) and takes(method.fit, "regressors")
+    return (
+        method.takes_regressors
+        if isinstance(method, Expert)
+        else is_estimator(method) and takes(method.fit, "regressors")
+    )
 
 
 def read_answer(answer: Any, fold: Fold, rules: Rules, model: Any = None) -> Attempt:
@@ -114,7 +119,12 @@ def accepts(model: Any, argument: str) -> bool:
 
 def ask_expert(given: Any, fold: Fold, rules: Rules) -> Attempt:
     """Fit an expert beside the cheap ones of ours, whose forecasts it may read, and get its own."""
-    expert, histories = as_expert(given, "yours"), Histories.of(fold.train)
+    expert, histories = as_expert(given), Histories.of(fold.train)
+    if expert.takes_regressors and fold.past is not None:
+        regressors = Regressors(
+            pd.concat([fold.past, fold.future], ignore_index=True), rules.settings.get("holidays")
+        )
+        histories = histories._replace(regressors=regressors.line_up(fold.train, rules.horizon))
     plan = Plan(rules.horizon, (fold.train.season_length,))
     cheap = [one for one in our_experts(plan.seasons, (), False) if one._is_cheap]
     ensemble = Ensemble([*cheap, expert], histories, plan, rules.settings["random_state"])
@@ -126,7 +136,14 @@ def attempt(method: Any, fold: Fold, rules: Rules) -> Attempt:
     if is_estimator(method):
         return ask_estimator(fit_estimator(method, fold, rules), fold, rules)
     if callable(method):
-        return read_answer(method(fold.train, rules.horizon), fold, rules)
+        try:
+            return read_answer(method(fold.train, rules.horizon), fold, rules)
+        except Exception as error:
+            error.add_note(
+                "A function in methods= is given a whole Panel. One that takes the values of a single series goes "
+                "into AnalogForecaster(extra_experts=...)."
+            )
+            raise
     return ask_expert(method, fold, rules)
 
 # %% ../../nbs/apply/contestants.ipynb #87ae12d6

@@ -96,7 +96,7 @@ def view_phrases(members: Panel, others: Panel, frame: Frame, view: View) -> lis
     if not view.takes_gaps:
         own, rest = own.interpolate(), rest.interpolate()
     phrases = view.describe(own, rest, frame)
-    return [phrases] if isinstance(phrases, str) else list(phrases)
+    return [phrases] if isinstance(phrases, str) else list(phrases or [])
 
 # %% ../../nbs/apply/descriptions.ipynb #8c232b38
 OTHER_SIZE = 3  # a factor

@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['load_competition', 'fetch_chinatown', 'fetch_euro_area', 'fetch_airbox', 'fetch_electricity', 'fetch_fibroblasts',
-           'fetch_county_income', 'fetch_ausgrid', 'fetch_orange_juice', 'fetch_retail', 'fetch_hospital',
-           'fetch_car_parts', 'fetch_jewelry', 'fetch_nn5', 'fetch_m4', 'fetch_grid_load',
-           'fetch_orange_juice_regressors']
+           'fetch_county_income', 'fetch_ausgrid', 'fetch_orange_juice', 'fetch_retail', 'fetch_prescriptions',
+           'fetch_livestock', 'fetch_hospital', 'fetch_car_parts', 'fetch_jewelry', 'fetch_nn5', 'fetch_m4',
+           'fetch_grid_load', 'fetch_orange_juice_regressors']
 
 # %% ../../nbs/data/datasets.ipynb #173973e1
 import os
@@ -21,7 +21,7 @@ import pandas as pd
 
 from tsanalog.core.checks import check_choice
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.panel import Panel
+from tsanalog.core.panel import Panel, last_points
 from tsanalog.data.readers import read_panel
 
 # %% ../../nbs/data/datasets.ipynb #f51d8300
@@ -75,6 +75,7 @@ BEA = GITHUB + "jvvargas89/TFM/8c35709c453ed229fe531c1840128ea54e481f68/CAINC1/"
 MONASH = GITHUB + "rakshitha123/TSForecasting/d187b057af25a203f8b321ad52edf11bc3c8b619/tsf_data/"
 BAYESM = GITHUB + "cran/bayesm/aa87c96e5c4c1ad25e4a14deb7a0c8ebed97eb0e/data/"
 TSIBBLE = GITHUB + "tidyverts/tsibbledata/a9c811a5ca1748df885491a4bcebe024c9d48e08/data/"
+TSIBBLE_ITSELF = GITHUB + "tidyverts/tsibble/a8ce98176eee43f35e271df8d4e988697dc586fb/data/"
 EXPSMOOTH = GITHUB + "robjhyndman/expsmooth/c19f978877f85e0dc324bef3e26a6a7dedab1c38/data/"
 TSCOMP = GITHUB + "robjhyndman/tscompdata/668b3451c17de3fbae399c9c77362932b5f4637a/data/"
 M4 = GITHUB + "Mcompetitions/M4-methods/6c1067e5a57161249b17289a565178dc7a3fb3ca/Dataset/"
@@ -92,6 +93,10 @@ SOURCES = {
     "sample.tsf": (MONASH, "5906d190005389b9be9e0641ad23e7f5781233dfca93781898a9e6d9d7535ff6"),
     "orangeJuice.rda": (BAYESM, "4418b33f320a1e91124e934d4c7e3e978812e9c60b6924037447ffc44cf71855"),
     "aus_retail.rda": (TSIBBLE, "1826ec66b3d82edbde26c37d710f2fb5cf2c7044540f7f59c4480e1a987314cf"),
+    "PBS.rda": (TSIBBLE, "aad7b30c05b724bb7d9df152605c116b9e1f167ae3a344d8950b8f6da43ffa3c"),
+    "aus_livestock.rda": (TSIBBLE, "f1422c2744754f035d2ed4f513c69ca18d537adec543534be05a2d46716235ad"),
+    "vic_elec.rda": (TSIBBLE, "82e38b6532879f880fd19d911ccf37fcb896018100606e412f26f98a9a16f7f8"),
+    "pedestrian.rda": (TSIBBLE_ITSELF, "a69540879cd1a2e7286a88445514be9a67297efdb343ea6c1196a951063f2425"),
     "hospital.rda": (EXPSMOOTH, "d0699e2c1bdcc308687876e1fbc8bebaf1db3189a509083a27976bb3293d4675"),
     "carparts.rda": (EXPSMOOTH, "81f1d1f1785278e376651ff447b6b0e0a2cf763373f01d61fe04fad0b7f20b0c"),
     "jewelry.rda": (EXPSMOOTH, "b9ecc06d19e4346939e9d1342843c890e42d9ffeb63cb326e34b6fefbbe7a1f4"),
@@ -149,12 +154,13 @@ def fetch_all() -> None:
 
 
 def read_r_object(name: str) -> Any:
-    """The one object in an R data file, without R's classes, which rdata cannot always rebuild."""
+    """Read the one object in an R data file, without R's classes other than factors, as rdata cannot always rebuild them."""
     import rdata
 
     # rdata warns of each class that it does not rebuild, and of text whose encoding the file does not state.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return next(iter(rdata.read_rda(fetch_file(name), constructor_dict={}).values()))
+        factors = {"factor": rdata.conversion.DEFAULT_CLASS_MAP["factor"]}
+        return next(iter(rdata.read_rda(fetch_file(name), constructor_dict=factors).values()))
 
 
 def read_r_table(name: str) -> pd.DataFrame:
@@ -289,11 +295,44 @@ def fetch_retail() -> Panel:
     )
     return replace(complete_at_the_end(turnover, 180), horizon=24)
 
+
+def fetch_prescriptions() -> Panel:
+    """Monthly prescriptions under Australia's Pharmaceutical Benefits Scheme, downloaded once.
+
+    Returns
+    -------
+    Panel
+        The series, named "concession/type/drug group", that have all of the last 144 months up to June 2008, and
+        not only zeros in them. The covariates are `Concession`, `Type`, `ATC1` and, within it, `ATC2`.
+    """
+    table = read_r_table("PBS.rda")
+    return monthly_by_keys(table, ["Concession", "Type", "ATC2"], "Scripts", ATC1=table["ATC1"])
+
+
+def fetch_livestock() -> Panel:
+    """Monthly numbers of animals slaughtered in Australia, downloaded once.
+
+    Returns
+    -------
+    Panel
+        The series, named "animal/state", that have all of the last 144 months up to December 2018, and not only
+        zeros in them. The covariates are `Animal` and `State`.
+    """
+    return monthly_by_keys(read_r_table("aus_livestock.rda"), ["Animal", "State"], "Count")
+
 # %% ../../nbs/data/datasets.ipynb #08a47bbe
 def complete_at_the_end(table: pd.DataFrame, count: int) -> Panel:
     """The series of a long table that have a value at each of its last `count` times."""
     recent = table["ds"].isin(np.sort(table["ds"].unique())[-count:])
     return as_panel(table[recent.groupby(table["unique_id"]).transform("sum") == count])
+
+
+def monthly_by_keys(table: pd.DataFrame, keys: list[str], value: str, **facts: pd.Series) -> Panel:
+    """Take the series of an R table that are complete in its last twelve years, and are not all zero there."""
+    names = table[keys].astype(str)
+    rows = names.assign(**facts, unique_id=names.agg("/".join, axis=1), y=table[value])
+    panel = complete_at_the_end(rows.assign(ds=pd.to_datetime(table["Month"], unit="D")), 144)
+    return replace(panel.take(last_points(panel, 144).any(axis=1)), horizon=12)
 
 # %% ../../nbs/data/datasets.ipynb #679a03c4
 def fetch_hospital() -> Panel:

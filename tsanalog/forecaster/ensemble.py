@@ -24,7 +24,7 @@ from tsanalog.forecaster.experts.contract import (
     PointForecasts,
     checked_forecasts,
     failure,
-    in_words,
+    failure_by,
 )
 from tsanalog.forecaster.origins import MAX_ORIGINS
 from tsanalog.forecaster.regressors import RegressorValues
@@ -101,7 +101,7 @@ def fit_expert(unfitted: Expert, panel: Panel, context: Context) -> Expert | Non
             retry = copy(unfitted)
             retry.min_length = error.needed
             return fit_expert(retry, panel, context)
-        raise failure(expert, panel, f"in its fit, {in_words(error)}") from error
+        raise failure_by(error, expert, panel, "in its fit, ") from error
     return expert
 
 

@@ -82,6 +82,12 @@ def holiday_columns(country: str, times: pd.Index) -> pd.DataFrame:
 # %% ../../nbs/forecaster/regressors.ipynb #a8fca76f
 def as_table(regressors: Any) -> pd.DataFrame:
     """Check a table of regressors, and give a copy that has times in `ds`."""
+    if isinstance(regressors, str) or (
+        isinstance(regressors, list) and all(isinstance(name, str) for name in regressors)
+    ):
+        raise ValueError(
+            'regressors takes a table, and not names. Pass such as frame[["unique_id", "ds", "price"]].'
+        )
     table = to_pandas(regressors) if is_polars(regressors) else pd.DataFrame(regressors)
     if "ds" not in table and (
         "ds" in table.index.names or isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex)

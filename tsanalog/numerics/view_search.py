@@ -49,7 +49,12 @@ def examine(view: View, sample: Panel, frame: Frame, count: int | None, seed: An
     rows = view.rows(sample, frame)
     seen = usable(rows)
     if seen.mean() < 0.5:
-        return Finding(view, "most series are too short for it, or never vary")
+        return Finding(
+            view,
+            "most series are too short for it, or never vary"
+            if view.features is None
+            else "its features are NaN or infinite for most series",
+        )
     if seen.sum() < (count or FEWEST_SERIES):
         return Finding(view, "too few series")
     rows, sample = rows[seen], sample.take(seen)

@@ -23,7 +23,7 @@ from tsanalog.core.forecasts import forecast_array
 from tsanalog.core.messages import EndedEarlyWarning
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import as_generator
-from tsanalog.forecaster.experts.contract import Context, Expert, checked_array, failure, in_words
+from tsanalog.forecaster.experts.contract import Context, Expert, checked_array, failure_by
 
 # %% ../../../nbs/forecaster/experts/adapters.ipynb #1dc19e06
 class FunctionExpert(Expert):
@@ -43,7 +43,7 @@ class FunctionExpert(Expert):
             try:
                 answer = self.function(values.copy(), h)
             except Exception as error:
-                raise failure(self, panel.take([row]), in_words(error)) from error
+                raise failure_by(error, self, panel.take([row])) from error
             if isinstance(answer, np.ndarray) and answer.shape == (h,) and answer.dtype.kind == "f":
                 forecasts[row] = answer  # the usual case, which is checked later with all the others
             else:

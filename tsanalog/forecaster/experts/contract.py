@@ -86,6 +86,10 @@ class Context:
 
     def regressors_of(self, panel: Panel, row: int) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give the regressors and holidays of one series: at its own times, and at the steps ahead."""
+        if not self.regressors.names:
+            raise LookupError(
+                "There are no regressors: give the fit regressors=, and the expert takes_regressors = True"
+            )
         length = panel.lengths[row]
         values = self.regressors.at(np.array(row), np.arange(length + self.horizon))
         table = pd.DataFrame(values, columns=list(self.regressors.names))
@@ -170,18 +174,23 @@ class ExpertError(ValueError):
     """An expert raised an error, or gave something other than forecasts."""
 
 
-def failure(expert: Expert, panel: Panel, problem: str) -> ExpertError:
+def failure(
+    expert: Expert, panel: Panel, problem: str, cure: str = "Mend it, or leave it out."
+) -> ExpertError:
     """Make the error that says what went wrong, with whom, and on which series."""
     shortest = counted(int(panel.lengths.min()), "point")
     length = f"of {shortest}" if len(panel) == 1 else f"of which the shortest has {shortest}"
     return ExpertError(
-        f"The expert {expert.name!r} failed on {name_series(panel.ids)}, {length}: {problem.rstrip('.')}. Mend the "
-        "expert, or take it out of extra_experts=. If it needs longer series, give it a min_length."
+        f"The expert {expert.name!r} failed on {name_series(panel.ids)}, {length}: {problem.rstrip('.')}. {cure}"
     )
 
 
-def in_words(error: Exception) -> str:
-    return f"it raised {type(error).__name__}: {error}"
+def failure_by(error: Exception, expert: Expert, panel: Panel, where: str = "") -> ExpertError:
+    """Make the error for an expert that raised one of its own."""
+    cure = (
+        "Mend it, or leave it out. If it only needs longer series, a subclass of Expert can set min_length."
+    )
+    return failure(expert, panel, f"{where}it raised {type(error).__name__}: {error}", cure)
 
 
 def culprits(expert: Expert, panel: Panel, context: Context, error: Exception) -> Panel:
@@ -219,7 +228,7 @@ def checked_forecasts(expert: Expert, panel: Panel, context: Context) -> PointFo
     except (ExpertError, ImportError, MemoryError):
         raise
     except Exception as error:
-        raise failure(expert, culprits(expert, panel, context, error), in_words(error)) from error
+        raise failure_by(error, expert, culprits(expert, panel, context, error)) from error
     shape = len(panel), context.horizon
     if isinstance(answer, tuple) and len(answer) == 2 and np.ndim(answer[0]) == 2:
         return PointForecasts(*(checked_array(expert, panel, part, shape) for part in answer))

@@ -6,8 +6,9 @@
 __all__ = ['View']
 
 # %% ../../../nbs/numerics/views/contract.ipynb #3312ccf4
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -46,12 +47,14 @@ def as_table(rows: Rows) -> FloatArray:
     return np.array([np.ravel(row) for row in rows], float)
 
 # %% ../../../nbs/numerics/views/contract.ipynb #b5b9bb6b
-def features_of(view: "View", panel: Panel) -> list[Any]:
+def features_of(
+    view: "View", panel: Panel, convert: Callable[[Any], Any] = lambda features: features
+) -> list[Any]:
     """Call the view's `features` on each series. Without that function, a series' values are its features."""
     found = []
     for name, values in zip(panel.ids, panel.interpolate().arrays()):
         try:
-            found.append(values if view.features is None else view.features(values.copy()))
+            found.append(convert(values if view.features is None else view.features(values.copy())))
         except Exception as error:
             error.add_note(
                 f"This happened in the features of the view {view.name!r}, on {name_series([name])}."
@@ -60,16 +63,26 @@ def features_of(view: "View", panel: Panel) -> list[Any]:
     return found
 
 
+def as_vector(features: Any) -> FloatArray:
+    if features is None or isinstance(features, Mapping | str):
+        raise TypeError(f"Without a distance, features must be numbers, and not {type(features).__name__}.")
+    return np.ravel(np.asarray(features, float))
+
+
 def feature_table(view: "View", panel: Panel) -> FloatArray:
     """Make a row of each series' features. One that has a missing or infinite feature gets a row of NaN."""
-    rows = [np.ravel(np.asarray(features, float)) for features in features_of(view, panel)]
-    for name, row in zip(panel.ids, rows):
-        if len(row) != len(rows[0]):
+    rows = features_of(view, panel, as_vector)
+    seen = [position for position, row in enumerate(rows) if np.isfinite(row).all()]
+    table = np.full((len(rows), len(rows[seen[0]]) if seen else 1), np.nan)
+    for position in seen:
+        if len(rows[position]) != table.shape[1]:
             raise ValueError(
-                f"The view {view.name!r} gives {len(row)} numbers for {name_series([name])}, and {len(rows[0])} for "
-                f"{name_series(panel.ids[:1])}. Make it return equally many for all, or give the View a distance."
+                f"The view {view.name!r} gives {len(rows[position])} numbers for {name_series(panel.ids[[position]])}, "
+                f"and {table.shape[1]} for {name_series(panel.ids[seen[:1]])}. Make it return equally many for all, "
+                "or give the View a distance."
             )
-    return np.where(np.isfinite(rows).all(axis=1, keepdims=True), rows, np.nan)
+        table[position] = rows[position]
+    return table
 
 
 def feature_objects(view: "View", panel: Panel) -> pd.Series:
@@ -81,6 +94,9 @@ def feature_objects(view: "View", panel: Panel) -> pd.Series:
     return pd.Series(rows, panel.ids)
 
 
+ROUNDING_OF_A_DISTANCE = 1e-6  # one minus a correlation, say, can round to just below 0
+
+
 def distance_between(view: "View", first: tuple[Any, Any], second: tuple[Any, Any]) -> float:
     """Call the view's `distance` on two series, each of which is a pair of its id and its row."""
     rows = (row.copy() if isinstance(row, np.ndarray) else row for _, row in (first, second))
@@ -90,8 +106,8 @@ def distance_between(view: "View", first: tuple[Any, Any], second: tuple[Any, An
         pair = name_series([first[0], second[0]])
         error.add_note(f"This happened in the distance of the view {view.name!r}, between {pair}.")
         raise
-    # A distance such as one minus a correlation can round to just below 0.
-    if np.size(distance) != 1 or distance is None or not -1e-9 <= distance < np.inf:
+    is_number = isinstance(distance, Real) or (isinstance(distance, np.ndarray) and distance.size == 1)
+    if not is_number or not -ROUNDING_OF_A_DISTANCE <= distance < np.inf:
         raise ValueError(
             f"The view {view.name!r} gives the distance {distance!r} between {name_series([first[0], second[0]])}. "
             "Make it return one finite number, 0 or more."
@@ -106,6 +122,26 @@ def distance_table(view: "View", rows: pd.Series, others: pd.Series) -> FloatArr
         for j in range(i + 1 if others is rows else 0, len(others)):
             table[i, j] = distance_between(view, first, seconds[j])
     return table + table.T if others is rows else table
+
+
+def check_distance(view: "View", rows: pd.Series) -> None:
+    """Try the view's `distance` on a few pairs, and refuse a similarity, or one that depends on the order."""
+    for first, second in pairwise(rows.iloc[:4].items()):
+        there, back, itself = (
+            distance_between(view, *pair) for pair in [(first, second), (second, first), (first, first)]
+        )
+        if itself > max(there, back) / 2 + ROUNDING_OF_A_DISTANCE:
+            raise ValueError(
+                f"The view {view.name!r} puts {name_series([first[0]])} at a distance of {itself:.3g} from itself. "
+                "A distance is 0 for equal series, and grows as they differ. Turn a similarity s into 1 - s."
+            )
+        if (
+            abs(there - back) > (there + back) / 20 + ROUNDING_OF_A_DISTANCE
+        ):  # an approximation may differ a little
+            raise ValueError(
+                f"The view {view.name!r} gives {there:.3g} and {back:.3g} for {name_series([first[0], second[0]])}, "
+                "in the two orders. Return the mean of both."
+            )
 
 # %% ../../../nbs/numerics/views/contract.ipynb #3a5b0174
 HOURS_SHOWN = 168
@@ -137,10 +173,10 @@ def usual_range(panel: Panel) -> str:
 
 
 def feature_phrase(name: str, own: FloatArray, others: FloatArray) -> str:
-    """Give a cluster's median features or, of more than three, the one that is farthest from the others'."""
+    """Give a cluster's median feature or, of several, the one that is farthest from the others'."""
     usual, rest = np.median(own, axis=0), np.median(others, axis=0)
-    if len(usual) <= 3:
-        return f"{name} about {', '.join(map(in_figures, usual))}"
+    if len(usual) == 1:
+        return f"{name} about {in_figures(usual[0])}, against {in_figures(rest[0])} in the others"
     at = np.abs(usual - rest).argmax()
     return f"{name}[{at}] about {in_figures(usual[at])}, against {in_figures(rest[at])} in the others"
 
@@ -203,12 +239,13 @@ class View:
         features: Callable[[FloatArray], Any] | None = None,
         distance: Callable[[Any, Any], float] | None = None,
     ) -> None:
-        if not isinstance(name, str | None) or not all(
-            part is None or callable(part) for part in (features, distance)
-        ):
+        if not isinstance(name, str | None):
             raise TypeError(
                 'A View takes a name and then functions, such as View("spread", features=np.std).'
             )
+        for argument, function in (("features", features), ("distance", distance)):
+            if not (function is None or callable(function)):
+                raise TypeError(f"The {argument}= of a View must be a function, not {function!r}.")
         given = {"name": name, "features": features, "distance": distance}
         vars(self).update({key: value for key, value in given.items() if value is not None})
         if self.features is None and self.distance is None and type(self).rows is View.rows:
@@ -253,6 +290,7 @@ class View:
         """
         if self.distance is None:
             return cdist(rows, others, "sqeuclidean")
+        check_distance(self, others)
         return distance_table(self, rows, others) ** 2
 
     def null(self, rows: Rows, panel: Panel, frame: Frame) -> Callable[[np.random.Generator], Rows] | None:
@@ -289,7 +327,8 @@ class View:
             own, rest = self.rows(members, frame), self.rows(others, frame)
             if are_numbers([*own, *rest]):
                 return [feature_phrase(self.name, as_table(own), as_table(rest))]
-        return [f"values mostly from {usual_range(members)}, against {usual_range(others)} in the others"]
+        own, rest = usual_range(members), usual_range(others)
+        return [] if own == rest else [f"values mostly from {own}, against {rest} in the others"]
 
     def curves(self, panel: Panel, frame: Frame) -> Curves:
         """Say what a picture of some series is to show.
