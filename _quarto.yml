@@ -38,12 +38,17 @@ website:
       - section: "The forecaster"
         contents:
           - forecaster/analog_forecaster.ipynb
+          - numerics/screen.ipynb
+          - forecaster/doubts.ipynb
+          - forecaster/limits.ipynb
+          - forecaster/local_time.ipynb
           - forecaster/regressors.ipynb
           - forecaster/features.ipynb
           - forecaster/borrowed_seasons.ipynb
           - forecaster/origins.ipynb
           - forecaster/corrections.ipynb
           - forecaster/tree_inputs.ipynb
+          - forecaster/rehearsals.ipynb
           - forecaster/spread.ipynb
           - forecaster/ensemble.ipynb
           - forecaster/backtesting.ipynb
@@ -61,6 +66,7 @@ website:
           - forecaster/experts/theta.ipynb
           - forecaster/experts/autoregression.ipynb
           - forecaster/experts/trees.ipynb
+          - forecaster/experts/network.ipynb
           - forecaster/experts/adapters.ipynb
           - forecaster/experts/pretrained.ipynb
       - section: "The views"
@@ -145,6 +151,9 @@ website:
         contents:
           - numerics/series_summaries.ipynb
           - numerics/seasons.ipynb
+          - numerics/jumps.ipynb
+          - numerics/departures.ipynb
+          - numerics/suspects.ipynb
           - numerics/correlations.ipynb
           - numerics/baselines.ipynb
           - numerics/autoregression.ipynb
@@ -156,6 +165,7 @@ website:
           - numerics/densities.ipynb
           - numerics/fuzzy_clusters.ipynb
           - numerics/boosted_trees.ipynb
+          - numerics/quantile_network.ipynb
       - section: "Numerics: by method"
         contents:
           - numerics/global_rounds.ipynb

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/book/benchmark_panels.ipynb #5a52db8b
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,11 +16,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tsanalog.core.accuracy import mase, mse
+from tsanalog.core.accuracy import mase, mase_scale, mse
 from tsanalog.core.arrays import FloatArray, runs
-from tsanalog.core.panel import Panel
+from tsanalog.core.inputs import as_panel
+from tsanalog.core.panel import Panel, last_points
 from tsanalog.data import datasets
 from tsanalog.numerics import baselines
+from tsanalog.numerics.series_summaries import latest
 
 # %% ../../nbs/book/benchmark_panels.ipynb #1822fb0f
 class Benchmark(NamedTuple):
@@ -113,4 +116,48 @@ def rival_forecasts(name: str, train: Panel, h: int) -> dict[str, Callable[[], F
     } | {
         f"naive, {period}": partial(baselines.seasonal_naive, train, h, period)
         for period in sorted({1, season, *[168] * (season == 24)})
+    }
+
+# %% ../../nbs/book/benchmark_panels.ipynb #6e3b9c1b
+def dated_orange_juice() -> Panel:
+    table = datasets.fetch_orange_juice().to_long()
+    dates = pd.Timestamp("1989-09-14") + pd.to_timedelta(7 * (table["ds"] - 1), "D")
+    return replace(as_panel(table.assign(ds=dates)), horizon=8)
+
+
+TWELVE_PANELS = BENCHMARKS | {
+    "orange juice": Benchmark(dated_orange_juice, 1, FEW),
+    "prescriptions": Benchmark(lambda: latest(datasets.fetch_prescriptions(), 144), 12, MONTHS),
+    "livestock": Benchmark(lambda: latest(datasets.fetch_livestock(), 144), 12, MONTHS),
+}
+
+
+def split_before(panel: Panel, h: int, left_off: int, season: int) -> tuple[Panel, Panel]:
+    """Hold out `h` points, which end `left_off` points before each series does."""
+    panel = panel.take(panel.lengths > h + left_off + 1)
+    train, test = panel.window(0, panel.lengths - left_off).split(h)
+    takes_part = np.isfinite(last_points(train, 1)[:, 0] + mase_scale(train, season))
+    return train.take(takes_part), test.take(takes_part)
+
+
+def three_origins(panel: Panel, h: int, season: int) -> list[tuple[Panel, Panel]]:
+    return [split_before(panel, h, origin * math.ceil(h / 2), season) for origin in range(3)]
+
+
+def interval_scores(table: pd.DataFrame, test: Panel, scale: FloatArray) -> dict[str, float]:
+    """Score a table of medians with 80% intervals."""
+    actual = test.values.reshape(len(test), -1)
+    median, low, high = (
+        table[name].to_numpy().reshape(actual.shape)
+        for name in ("forecast", "forecast-lo-80", "forecast-hi-80")
+    )
+    outside = np.maximum(low - actual, actual - high).clip(0)
+
+    def over_series(errors: FloatArray) -> float:
+        return float((pd.DataFrame(errors).mean(axis=1) / scale).mean())
+
+    return {
+        "MASE": over_series(np.abs(median - actual)),
+        "interval score": over_series(high - low + 10 * outside),
+        "80% covers": 100 * float(np.mean(outside[~np.isnan(actual)] == 0)),
     }

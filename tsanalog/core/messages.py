@@ -34,6 +34,10 @@ class RepeatedRows(ValueError):
     """A series has two rows for one time."""
 
 
+class DataWarning(UserWarning):
+    """Some values of new series were set aside, or a forecast is far from all that is known."""
+
+
 class EndedEarlyWarning(UserWarning):
     """Some series stopped long before the others, so their forecasts are for dates that have passed."""
 

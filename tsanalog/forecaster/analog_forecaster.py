@@ -23,20 +23,25 @@ from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
 from tsanalog.core.forecasts import Levels, as_levels, check_horizon, forecast_frame
 from tsanalog.core.inputs import as_panel, is_dask
-from tsanalog.core.messages import EndedEarlyWarning, RegressorHint
+from tsanalog.core.messages import DataWarning, EndedEarlyWarning, RegressorHint
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator
 from tsanalog.core.threads import one_blas_thread, threads_for
 from tsanalog.forecaster.corrections import POINTS
+from tsanalog.forecaster.doubts import with_both_stories
 from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
 from tsanalog.forecaster.fitted_blend import FittedBlend
 from tsanalog.forecaster.hard_series import ended_early
+from tsanalog.forecaster.limits import Limits, checked_bounds
+from tsanalog.forecaster.local_time import WallClock
 from tsanalog.forecaster.on_dask import Remote, forecast_on_dask, rows_of, sample_for_fit
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
-from tsanalog.forecaster.regressors import Regressors
+from tsanalog.forecaster.regressors import Regressors, RegressorValues
 from tsanalog.numerics.partitions import labels_from_memberships
+from tsanalog.numerics.screen import Screen, Screened
 from tsanalog.numerics.seasons import Seasons, find_seasons
+from tsanalog.numerics.suspects import suspect_notes, suspects_table
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fc23f335
 def cluster_counts(n_clusters: int | str) -> tuple[int, ...]:
@@ -104,6 +109,11 @@ class AnalogForecaster(PanelEstimator):
     extra_experts : dict or list, optional
         Experts to weigh beside the package's own, by name. Each is a function `(values, h)` that returns `h`
         numbers, an estimator that forecasts, a statsforecast model, or an `Expert`.
+    outliers : {"auto", "keep"}
+        "auto" sets aside typos, closures and shared shocks, and lists them in `suspects_`. "keep" trusts every value.
+    bounds : pair of float or None, optional
+        A floor and a ceiling for all forecasts and intervals, such as `(0, 100)`. Without a floor, a series
+        that has no negative value gets no negative forecast.
 
     Attributes
     ----------
@@ -117,8 +127,11 @@ class AnalogForecaster(PanelEstimator):
         The shortest cycle, and the horizon that was used.
     seasons_ : tuple of float
         All the cycles.
+    suspects_ : DataFrame
+        The values that were not taken at their word: `unique_id`, `ds`, `y`, what was `expected`, the `kind`,
+        what was `done`, and whether it is `still going on`.
     notes_ : list of str
-        How gaps and missing regressors were treated, and which series ended early.
+        How suspects, gaps and missing regressors were treated, and which series ended early.
 
     Notes
     -----
@@ -134,10 +147,20 @@ class AnalogForecaster(PanelEstimator):
     n_jobs: int | None = None
     progress: bool = True
     extra_experts: Any = None
+    outliers: str = "auto"
+    bounds: tuple[float | None, float | None] | None = None
 
     # What a fit on Dask was given. An annotation would make it an argument.
     _remote = cast(Remote | None, None)
-    _stays_here = ("_blended", "_points", "memberships_", "backtest_", "extra_experts")
+    _stays_here = (
+        "_blended",
+        "_points",
+        "memberships_",
+        "backtest_",
+        "extra_experts",
+        "_screened",
+        "suspects_",
+    )
 
     @atomic_fit
     def fit(self, X: Any, y: None = None, *, covariates: Any = None, regressors: Any = None) -> Self:
@@ -191,18 +214,43 @@ class AnalogForecaster(PanelEstimator):
         )
         self.panel_ = panel = replace(panel, season_length=self.season_length_)
         plan = Plan(
-            min(self.horizon_, LONGEST_LEARNT), seasons, counts, threads_for(len(panel.values), self.n_jobs)
+            min(self.horizon_, LONGEST_LEARNT),
+            seasons,
+            counts,
+            threads_for(len(panel.values), self.n_jobs),
+            keeps_sign=checked_bounds(self.bounds)[0] is None,
         )
         experts = with_extra_experts(
             our_experts(seasons, counts, self._points.shape[1] > 0), self.extra_experts
         )
 
-        histories = Histories(panel, self._points, self._regressors.line_up(panel, 0))
-        self.notes_ = self._regressors.check_past(panel, histories.regressors)
+        clock, past = WallClock(panel), self._regressors.line_up(panel, 0)
+        self.notes_ = self._regressors.check_past(panel, past)
+        self._screen = Screen(clock.panel, seasons, self.outliers)
+        self._screened, self.suspects_ = self._clean(panel, clock, clock.regressors(past))
+        cleaned = self._screened.panel
+        self._limits = Limits(cleaned, seasons, plan.horizon, self.bounds)
+
+        histories = Histories(cleaned, self._points, clock.regressors(past))
         self._take(
             FittedBlend(experts, histories, plan, as_generator(self.random_state), self.progress), histories
         )
-        self.notes_ += notes_on(self._blend, panel)
+        self.notes_ += [
+            *suspect_notes(self.suspects_),
+            *self._limits.crossed(panel),
+            *notes_on(self._blend, panel),
+        ]
+        if self._blended.mean.size:
+            self.notes_ += self._limits.far_out(cleaned, *self._limits.hold(cleaned, [self._blended.mean]))
+
+    def _clean(self, panel: Panel, clock: WallClock, known: RegressorValues) -> tuple[Screened, pd.DataFrame]:
+        """Screen some series, whose regressors are `known` on the wall clock, and list the suspects."""
+
+        def regressors_of(row: int) -> FloatArray:
+            return known.at(np.array(row), np.arange(np.diff(clock.panel.offsets[row : row + 2])[0]))
+
+        screened = self._screen.apply(clock.panel, regressors_of if known.names else None)
+        return screened, suspects_table(panel, screened.findings, clock.real_positions)
 
     def _take(self, blend: FittedBlend, histories: Histories) -> None:
         """Make this the model's blend, and set the attributes that describe it."""
@@ -270,13 +318,29 @@ class AnalogForecaster(PanelEstimator):
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
             points = self._encode(panel, panel.static)
         h, blend = check_horizon(h, len(panel)), self._blend
-        histories = Histories(
-            panel, points, self._regressors.line_up(panel, h, rows_of(regressors, panel.ids))
+        clock = WallClock(panel, h)
+        known = clock.regressors(self._regressors.line_up(panel, h, rows_of(regressors, panel.ids)))
+        screened, suspects = (
+            (self._screened, self.suspects_[:0]) if X is None else self._clean(panel, clock, known)
         )
+
+        histories = Histories(screened.panel, points, known)
         first = self._blended if X is None and not blend.with_regressors else blend.forecast(histories)
-        forecasts = blend.lengthen(histories, first, h)
-        values = getattr(forecasts, point)
-        return forecast_frame(panel, values, blend.intervals(forecasts.median, values, first, levels))
+        forecasts = blend.lengthen(histories, first, clock.h)
+        forecasts, intervals = with_both_stories(
+            screened, forecasts, blend.intervals(forecasts.median, first, levels)
+        )
+        tables = [getattr(forecasts, point), *(end for level in levels for end in intervals[level])]
+        values, *ends = map(clock.at_real_times, self._limits.hold(screened.panel, tables))
+
+        for note in (*suspect_notes(suspects), *self._limits.far_out(screened.panel, values)):
+            warnings.warn(note, DataWarning, stacklevel=3)
+        # A mean can lie outside the interval of a skewed series, which is then stretched to hold it.
+        lows, highs = (
+            (np.minimum(end, values) for end in ends[::2]),
+            (np.maximum(end, values) for end in ends[1::2]),
+        )
+        return forecast_frame(panel, values, dict(zip(levels, zip(lows, highs))))
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """Say what pooling gained in the backtest, on which the blend's own weights were fitted.
@@ -316,8 +380,8 @@ class AnalogForecaster(PanelEstimator):
 
     def _without_clusters(self) -> Self:
         """Give what `n_clusters=1` would, from the experts that are fitted already."""
-        twin = copy(self)
-        histories = Histories(self.panel_, self._points, self._regressors.line_up(self.panel_, 0))
+        twin, past = copy(self), WallClock(self.panel_).regressors(self._regressors.line_up(self.panel_, 0))
+        histories = Histories(self._screened.panel, self._points, past)
         twin._take(self._blend.without_clusters(), histories)
         return twin
 
@@ -334,7 +398,7 @@ class AnalogForecaster(PanelEstimator):
         return light
 
     def _upgrade(self, stored_format: int) -> None:
-        self.extra_experts = None
+        self.extra_experts, self.outliers, self.bounds = None, "auto", None
         if stored_format == 1:
             self.holidays, self._regressors = None, Regressors(None, None)
         if "panel_" in vars(self):

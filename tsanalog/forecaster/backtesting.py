@@ -14,7 +14,6 @@ import pandas as pd
 
 from tsanalog.core.accuracy import mase_scale
 from tsanalog.core.arrays import FloatArray, IntArray, runs
-from tsanalog.core.panel import Panel
 from tsanalog.forecaster.corrections import POINTS
 from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan
 from tsanalog.forecaster.experts.contract import Expert
@@ -34,16 +33,12 @@ class BacktestResult(NamedTuple):
 
     experts: pd.DataFrame  # what each expert that could be fitted says of itself, by name
     errors: dict[str, pd.DataFrame]  # of each expert's medians and means, over the series' MASE scale
-    spread: FloatArray  # over the same scale
+    below: FloatArray  # the spread below the median, over the same scale
+    above: FloatArray
     step: IntArray  # from 0
     series: IntArray
     origin: IntArray
     n_independent: float  # how many horizons fit side by side into the held-out part
-
-
-def floor_of(panel: Panel) -> float:
-    """A panel with no negative value gets no negative forecast."""
-    return 0.0 if np.nanmin(panel.values) >= 0 else -np.inf
 
 
 def roster(experts: Sequence[Expert]) -> pd.DataFrame:
@@ -80,11 +75,12 @@ def score_origin(
     errors = {}
     for point in POINTS:
         forecasts = np.column_stack([getattr(own, point)[series, step] for own in said.values()])
-        scaled = (forecasts.clip(floor_of(past.panel)) - actual[:, None]) / scale[:, None]
+        scaled = (forecasts.clip(ensemble.plan.floors(past.panel)[series, None]) - actual[:, None]) / scale[
+            :, None
+        ]
         errors[point] = pd.DataFrame(scaled.clip(-LARGEST_ERROR, LARGEST_ERROR), columns=list(said))
-    return errors, pd.DataFrame(
-        {"series": series, "step": step, "spread": outlooks.spread[series, step] / scale}
-    )
+    below, above = outlooks.spread[series, step].T / scale
+    return errors, pd.DataFrame({"series": series, "step": step, "below": below, "above": above})
 
 
 def run_backtest(

@@ -28,8 +28,9 @@ from tsanalog.forecaster.experts.contract import (
 )
 from tsanalog.forecaster.origins import MAX_ORIGINS
 from tsanalog.forecaster.regressors import RegressorValues
-from tsanalog.forecaster.spread import Outlooks, Yardstick
+from tsanalog.forecaster.spread import Outlooks, Yardstick, with_reach
 from tsanalog.numerics.seasons import Seasons
+from tsanalog.numerics.series_summaries import lowest
 
 # %% ../../nbs/forecaster/ensemble.ipynb #5af80af5
 class Histories(NamedTuple):
@@ -65,6 +66,11 @@ class Plan(NamedTuple):
     seasons: Seasons
     cluster_counts: tuple[int, ...] = ()
     n_jobs: int | None = None
+    keeps_sign: bool = True  # whether a series without a negative value gets no negative forecast
+
+    def floors(self, panel: Panel) -> FloatArray:
+        """Give the least forecast of each series."""
+        return np.where(self.keeps_sign & (lowest(panel) >= 0), 0, -np.inf)
 
     def context(self, histories: Histories, effort: float = 1) -> Context:
         _, covariates, regressors = histories
@@ -138,6 +144,8 @@ class Ensemble:
         panel, context = histories.panel, self.plan.context(histories)
         for expert in self.experts if ask_experts else []:
             context.earlier[expert.name] = ask(expert, panel, context)
-        return context.earlier, self.yardstick.measure(
-            context.once("without gaps", panel.interpolate), context
-        )
+        outlooks = self.yardstick.measure(context.once("without gaps", panel.interpolate), context)
+        for expert in self.experts if ask_experts else []:
+            if (reach := expert._reach(*as_it_takes_them(expert, panel, context))) is not None:
+                outlooks = outlooks._replace(spread=with_reach(outlooks.spread, reach))
+        return context.earlier, outlooks

@@ -16,9 +16,10 @@ from tsanalog.core.panel import Panel
 
 # %% ../../nbs/forecaster/features.ipynb #058128a3
 TINY = 1e-300  # added to a divisor, so that a constant series gives 0 and not NaN
-MIN_CYCLES = 2  # with fewer, a seasonal pattern cannot be told from a trend
 YEAR_DISCOUNT = 0.6  # a year's weight against the next year's, so the recent pattern rests on two or three
-MIN_REPEATS = 2  # second looks at a position; the noise needs this many, and a quarter of a season's
+DOUBT_POINTS = 1  # evidence from this many points is half believed
+MIN_CYCLES = 2
+FULL_CYCLES = 2.5  # from this many on, the points that have a whole moving average are enough
 
 
 @kernel
@@ -30,27 +31,56 @@ def mean_of(x: FloatArray) -> float:
 
 
 @kernel
+def fill_trend(x: FloatArray, season: int, trend: FloatArray) -> None:
+    """Fill `trend` with the moving average, and carry it on along a straight line for half a season at each end."""
+    half, n = season // 2, len(x)
+    window = season * mean_of(x[:season])  # the sum of the season of points around t
+    for t in range(half, n - half):
+        ends = 0.0 if season % 2 else (x[t + half] - x[t - half]) / 2  # an even window gives each end half
+        trend[t] = (window + ends) / season
+        if t - half + season < n:
+            window += x[t - half + season] - x[t - half]
+    first, last = half, n - half - 1
+    slope = (trend[last] - trend[first]) / (last - first + DOUBT_POINTS)
+    for step in range(1, half + 1):
+        trend[first - step], trend[last + step] = trend[first] - slope * step, trend[last] + slope * step
+
+
+@kernel
+def repeating_share(x: FloatArray, season: int) -> float:
+    """Estimate how much of the changes' variance is a pattern, from the changes that have been seen twice."""
+    n, repeats = len(x), len(x) - 1 - season
+    size = noise = 0.0
+    for t in range(1, n):
+        size += (x[t] - x[t - 1]) ** 2 / (n - 1)
+        if t > season:
+            noise += (x[t] - x[t - 1] - x[t - season] + x[t - season - 1]) ** 2 / (2 * repeats)
+    one_look = max(0.0, 1 - noise / (size + TINY)) * repeats / (repeats + DOUBT_POINTS)
+    looks = n / season
+    return looks * one_look / (1 + (looks - 1) * one_look)  # a mean of several looks has less noise than one
+
+
+@kernel
 def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: FloatArray) -> float:
     """Fill both patterns, whose entry 0 is the next point's, and return their strength."""
-    half, n = season // 2, len(x)
-    counts, weights = np.zeros(season), np.zeros(season)
-    squares = 0.0  # of all departures from the moving average
-    window = 0.0  # the sum of the season of points around t
-    for t in range(season):
-        plain[t] = recent[t] = 0.0
-        window += x[t]
-    at = (half - 1 - n) % season  # the position in the pattern, kept by counting since % is slow
-    for t in range(half, n - half):
+    n, is_short = len(x), len(x) < FULL_CYCLES * season
+    trend, counts, weights = np.zeros(n), np.zeros(season), np.zeros(season)
+    fill_trend(x, season, trend)
+    for at in range(season):
+        plain[at] = recent[at] = 0.0
+    edge = 0 if is_short else season // 2
+    at, squares = (
+        (edge - 1 - n) % season,
+        0.0,
+    )  # the position in the pattern is kept by counting, since % is slow
+    for t in range(edge, n - edge):
         at = at + 1 if at + 1 < season else 0
-        ends = 0.0 if season % 2 else (x[t + half] - x[t - half]) / 2  # an even window gives each end half
-        departure = x[t] - (window + ends) / season
+        departure = x[t] - trend[t]
         squares += departure**2
         plain[at] += departure
         counts[at] += 1
         recent[at] = YEAR_DISCOUNT * recent[at] + departure
         weights[at] = YEAR_DISCOUNT * weights[at] + 1
-        if t - half + season < n:
-            window += x[t - half + season] - x[t - half]
     explained = 0.0
     for at in range(season):
         plain[at], recent[at] = plain[at] / counts[at], recent[at] / weights[at]
@@ -58,15 +88,10 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
     plain_mean, recent_mean = mean_of(plain), mean_of(recent)
     for at in range(season):
         plain[at], recent[at] = plain[at] - plain_mean, recent[at] - recent_mean
-    free = n - 2 * half - season  # the degrees of freedom that are left to measure the noise by
-    if free < max(MIN_REPEATS, season // 4):  # one look at each position: compare the two cycles directly
-        alike = size = 0.0
-        for t in range(1, n):
-            size += (x[t] - x[t - 1]) ** 2 / (n - 1)
-            if t > season:
-                alike += (x[t] - x[t - 1]) * (x[t - season] - x[t - season - 1]) / (n - 1 - season)
-        return min(max(alike / (size + TINY), 0.0) ** 0.5, 1.0)
-    return max(0.0, 1 - (squares - explained) / free * (season - 1) / (explained + TINY))
+    if is_short:
+        return repeating_share(x, season)
+    noise = (squares - explained) / max(n - 2 * edge - season, 1)
+    return max(0.0, 1 - noise * (season - 1) / (explained + TINY))
 
 # %% ../../nbs/forecaster/features.ipynb #3c767275
 ALPHAS = (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0)  # from a nearly fixed level to a random walk
@@ -178,10 +203,12 @@ def features_kernel(
         for t in range(n):
             x[t] = series[t] - series[n - 1]
         pattern, shrunk_away = seasonal[row, PATTERN], seasonal[row, SHRUNK_AWAY]
-        own = season > 1 and len(x) >= MIN_CYCLES * season
+        own = season > 1 and n > season + 1
         strength = seasonal_pattern(x, season, plain, recent) if own else 0.0
         for at in range(season):
-            pattern[at] = strength * (plain[at] + recent[at]) / 2 if own else borrowed[row, at]
+            pattern[at] = (1 - strength) * borrowed[row, at] + (
+                strength * (plain[at] + recent[at]) / 2 if own else 0.0
+            )
 
         # z is the series without its season. The unit is the mean change over a step or a season, if larger.
         change, yearly, at = 0.0, 0.0, -n % season

@@ -19,14 +19,14 @@ from tsanalog.core.arrays import FloatArray, IntArray, offsets_of
 from tsanalog.core.forecasts import Intervals
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks, thread_count
-from tsanalog.forecaster.backtesting import BacktestResult, floor_of, run_backtest
+from tsanalog.forecaster.backtesting import BacktestResult, run_backtest
 from tsanalog.forecaster.blending import trimmed_average, weigh_experts
 from tsanalog.forecaster.corrections import POINTS
 from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan, fit_expert
 from tsanalog.forecaster.experts.contract import Expert, PointForecasts
 from tsanalog.forecaster.hard_series import SpreadLender, still_alive
 from tsanalog.forecaster.intervals import interval_factors, shared_share, widening
-from tsanalog.numerics.series_summaries import TINY, lowest
+from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/fitted_blend.ipynb #c8961aaa
 LEAST_WEIGHT = 0.01  # an expert with less, in both the median and the mean, is ruled out
@@ -45,11 +45,10 @@ def worth_fitting(experts: Sequence[Expert], weights: pd.DataFrame) -> list[Expe
 
 
 def fit_slow_experts(experts: Sequence[Expert], histories: Histories, plan: Plan, seed: Seed) -> list[Expert]:
-    """Fit those that are slow, each by itself."""
-    fitted = []
-    for expert in [expert for expert in experts if expert._is_slow]:
-        sample = histories.sample(rng := as_generator(seed))
-        fitted.append(fit_expert(expert, sample.panel, replace(plan.context(sample), seed=rng)))
+    """Fit those that are slow. They share one context, and so their rehearsals."""
+    sample = histories.sample(seed)
+    context = replace(plan.context(sample), seed=seed)
+    fitted = (fit_expert(expert, sample.panel, context) for expert in experts if expert._is_slow)
     return [expert for expert in fitted if expert is not None]
 
 # %% ../../nbs/forecaster/fitted_blend.ipynb #d20c6cbf
@@ -92,11 +91,7 @@ class FittedBlend:
         rng: np.random.Generator,
         progress: bool = False,
     ) -> None:
-        self.plan, self.floor, self.with_regressors = (
-            plan,
-            floor_of(histories.panel),
-            bool(histories.regressors.names),
-        )
+        self.plan, self.with_regressors = plan, bool(histories.regressors.names)
         backtest_seed, quick_seed, slow_seed = map(int, draw_seeds(rng, 3))
 
         def backtest_and_refit() -> tuple[BacktestResult, pd.DataFrame, Ensemble]:
@@ -118,7 +113,7 @@ class FittedBlend:
 
         sample = histories.take(slice(None, None, len(histories.panel) // LENDING_SERIES + 1))
         _, outlooks = self.ensemble.forecast(sample, ask_experts=False)
-        self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, outlooks.spread)
+        self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, outlooks.spread[..., 0])
         self.set_weights(weights)
 
     def set_weights(self, weights: pd.DataFrame) -> None:
@@ -162,14 +157,12 @@ class FittedBlend:
     def forecast_batch(self, batch: Histories, ask_experts: bool) -> BlendedForecast:
         (said, outlooks), filled = self.ensemble.forecast(batch, ask_experts), batch.panel.interpolate()
         alive, count = still_alive(filled)[:, None], len(filled)
-        floor = np.where(
-            lowest(filled)[:, None] < 0, -np.inf, self.floor
-        )  # a new series can be the first below 0
+        floor = self.plan.floors(filled)[:, None]
         median, mean = (
             (alive * self.average(said, point)).clip(floor) if said else np.empty((count, 0))
             for point in POINTS
         )
-        spread = alive**0.5 * self.lender.lend(filled, batch.covariates, outlooks.spread)
+        spread = alive[..., None] ** 0.5 * self.lender.lend(filled, batch.covariates, outlooks.spread)
         memberships = outlooks.memberships.get(self.leading, np.ones((count, 1)))
         return BlendedForecast(median, mean, spread, outlooks.traits, memberships, floor)
 
@@ -198,19 +191,16 @@ class FittedBlend:
             *(np.hstack([getattr(part, point) for part in parts])[:, :h] for point in POINTS)
         )
 
-    def intervals(
-        self, median: FloatArray, point: FloatArray, first: BlendedForecast, levels: list[float]
-    ) -> Intervals:
-        """Put intervals about the median, and stretch them if need be to hold the forecast `point`."""
+    def intervals(self, median: FloatArray, first: BlendedForecast, levels: list[float]) -> Intervals:
+        """Put intervals about the median."""
         steps, learnt, backtest = np.arange(median.shape[1]), self.plan.horizon, self.backtest
-        spread = first.spread[:, np.minimum(steps, learnt - 1)] * np.sqrt(np.maximum((steps + 1) / learnt, 1))
-        scores = self.missed / np.maximum(backtest.spread, LEAST_SPREAD)
+        growth = np.sqrt(np.maximum((steps + 1) / learnt, 1))
+        below, above = np.moveaxis(first.spread[:, np.minimum(steps, learnt - 1)], -1, 0) * growth
+        # A forecast that was too high is measured by the spread below it.
+        scores = self.missed / np.where(self.missed > 0, backtest.below, backtest.above).clip(LEAST_SPREAD)
         shared, bounds = shared_share(scores, backtest.step, backtest.origin) if levels else 0, {}
         for level in levels:
             factors = interval_factors(scores, backtest.step, len(steps), level)
-            width = spread * factors * widening(shared, backtest.n_independent, level)
-            bounds[level] = (
-                np.minimum((median - width).clip(first.floor), point),
-                np.maximum(median + width, point),
-            )
+            factors *= widening(shared, backtest.n_independent, level)
+            bounds[level] = (median - factors * below).clip(first.floor), median + factors * above
         return bounds

@@ -70,11 +70,11 @@ class SpreadLender:
         return relative_size * np.exp(weights @ self.log_spreads)
 
     def lend(self, panel: Panel, covariates: FloatArray, own: FloatArray) -> FloatArray:
-        """Mix each short series' `own` spread with that of its analogs."""
+        """Mix each short series' `own` spread, by step and side, with that of its analogs."""
         if not (short := panel.lengths < ENOUGH_POINTS).any():
             return own
-        lent = self.spread_of_analogs(levels_of(panel.take(short))[:, None], covariates[short])
-        points, spread = panel.lengths[short, None], own.copy()
+        lent = self.spread_of_analogs(levels_of(panel.take(short))[:, None], covariates[short])[..., None]
+        points, spread = panel.lengths[short, None, None], own.copy()
         trust = (points - 1) / (ENOUGH_POINTS - 1)
         variance = trust * own[short] ** 2 + (1 - trust) * lent**2
         # The level itself is unsure too, by the error of a mean of so few points.

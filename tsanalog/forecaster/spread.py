@@ -21,7 +21,7 @@ from tsanalog.forecaster.tree_inputs import recent_past
 class Outlooks(NamedTuple):
     """One row for each series."""
 
-    spread: FloatArray  # a column for each step
+    spread: FloatArray  # by series, step and side: below the median, and above it
     traits: FloatArray
     memberships: dict[str, FloatArray]  # by clustering
 
@@ -43,4 +43,16 @@ class Yardstick:
             panel, context.seasons, np.arange(len(panel)), panel.lengths, features.unit
         ).unit
         growth = np.sqrt(1 + features.traits[:, [SPEED]] ** 2 * np.arange(context.horizon))
-        return Outlooks(np.sqrt(error * naive_error)[:, None] * growth, features.traits, plain.memberships)
+        spread = np.sqrt(error * naive_error)[:, None] * growth
+        return Outlooks(np.stack([spread, spread], axis=-1), features.traits, plain.memberships)
+
+# %% ../../nbs/forecaster/spread.ipynb #8d3fa1ab
+NETWORK_SHARE = 0.75
+REACH_A_SPREAD = 1.5  # an 80% interval reaches about this many spreads from the median
+
+
+def with_reach(spread: FloatArray, reach: FloatArray) -> FloatArray:
+    """Mix the spread with an expert's reach, wherever that is not NaN."""
+    return np.where(
+        np.isnan(reach), spread, (1 - NETWORK_SHARE) * spread + NETWORK_SHARE * reach / REACH_A_SPREAD
+    )

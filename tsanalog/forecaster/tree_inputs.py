@@ -16,7 +16,7 @@ from tsanalog.core.panel import Panel
 from tsanalog.forecaster.features import TRAITS, Features
 from tsanalog.forecaster.regressors import RegressorValues
 from tsanalog.numerics.seasons import Seasons, whole_seasons
-from tsanalog.numerics.series_summaries import TINY
+from tsanalog.numerics.series_summaries import TINY, row_medians
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #ded22bed
 Columns = dict[str, FloatArray]
@@ -45,13 +45,6 @@ def row_means(table: FloatArray) -> FloatArray:
     """Average each row, as np.nanmean does, but without a warning for an empty one."""
     counts = np.isfinite(table).sum(axis=1)
     return np.nansum(table, axis=1) / np.where(counts > 0, counts, np.nan)
-
-
-def row_medians(table: FloatArray) -> FloatArray:
-    """Take each row's median, as np.nanmedian does, but without warnings, and many times faster on short rows."""
-    ordered, rows = np.sort(table, axis=1), np.arange(len(table))  # NaN sorts last
-    last = (np.isfinite(table).sum(axis=1) - 1).clip(0)
-    return (ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #962123a0
 CLOSELY = 0.75  # a season repeats closely if its change is under this share of the change over half a season
@@ -208,6 +201,24 @@ class TreeInputs(NamedTuple):
     table: pd.DataFrame
     base: FloatArray
     unit: FloatArray
+    details: FloatArray  # single values, in units from the base
+    cycles: dict[str, float]  # the columns of the table that are places in a cycle, with its length
+
+    def take(self, rows: np.ndarray) -> "TreeInputs":
+        return TreeInputs(self.table[rows], self.base[rows], self.unit[rows], self.details[rows], self.cycles)
+
+
+LAST_POINTS = slice(3, 16)  # of the window; the first three are in the table
+BESIDE = np.array([-2, -1, 1, 2])  # steps from the target's place in the last cycle
+
+
+def single_values(panel: Panel, seasons: Seasons, requests: Requests, window: FloatArray) -> FloatArray:
+    """Give more of the last values, and those beside the target's place in the last of each cycle."""
+    parts, rows = [window[requests.origin, LAST_POINTS]], requests.rows[requests.origin]
+    for cycle in [whole_seasons(cycle, panel.season_length) for cycle in seasons if cycle > 1]:
+        cycles_back = np.ceil((requests.step[:, None] + BESIDE).clip(1) / cycle).astype(int)
+        parts.append(values_at(panel, rows, requests.target[:, None] + BESIDE - cycle * cycles_back))
+    return np.hstack(parts)
 
 
 def tree_inputs(
@@ -250,4 +261,7 @@ def tree_inputs(
     table = pd.DataFrame(
         {name: values.clip(-1e30, 1e30).astype(np.float32) for name, values in columns.items()}
     )
-    return TreeInputs(table, base, unit)
+    details = (single_values(panel, seasons, requests, recent.window) - base[:, None]) / unit[:, None]
+    cycles = {f"place in {cycle:g}": cycle for cycle in seasons} | {"hour": 24, "weekday": 7}
+    cycles = {name: cycle for name, cycle in cycles.items() if name in table}
+    return TreeInputs(table, base, unit, details.clip(-1e30, 1e30).astype(np.float32), cycles)

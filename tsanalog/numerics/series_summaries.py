@@ -42,6 +42,13 @@ def highest(panel: Panel) -> FloatArray:
     return np.fmax.reduceat(panel.values, panel.offsets[:-1])
 
 
+def row_medians(table: FloatArray) -> FloatArray:
+    """Take each row's median, as np.nanmedian does, but without warnings, and many times faster on short rows."""
+    ordered, rows = np.sort(table, axis=1), np.arange(len(table))  # NaN sorts last
+    last = (np.isfinite(table).sum(axis=1) - 1).clip(0)
+    return (ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2
+
+
 def varies(panel: Panel) -> np.ndarray:
     """Say which series are not constant."""
     high = highest(panel)

@@ -42,7 +42,7 @@ class Autoregression(Expert):
     """One linear autoregression for each cluster of series."""
 
     family = "autoregression"
-    prior, _is_optional, _stream = 0.08, True, 2
+    prior, _is_optional, _stream = 0.05, True, 2
 
     def __init__(self, n_clusters: int = 1) -> None:
         self.n_clusters, self.pooling = n_clusters, "clustered" if n_clusters > 1 else "global"

@@ -15,6 +15,7 @@ import pandas as pd
 from tsanalog.forecaster.experts.adapters import as_expert
 from tsanalog.forecaster.experts.autoregression import Autoregression
 from tsanalog.forecaster.experts.contract import Expert
+from tsanalog.forecaster.experts.network import PooledNetwork
 from tsanalog.forecaster.experts.simple import Naive, RecentAverage, SeasonalNaive
 from tsanalog.forecaster.experts.theta import ClusteredCorrection, GlobalCorrection, Theta, clusterings_for
 from tsanalog.forecaster.experts.trees import PooledTrees
@@ -32,7 +33,7 @@ def our_experts(seasons: Seasons, cluster_counts: Sequence[int], has_covariates:
     experts += [Naive(), RecentAverage()]
     experts += [SeasonalNaive(cycle, cycle == seasons[0]) for cycle in seasons if cycle > 1]
     experts += [Autoregression(), Autoregression(4)] if cluster_counts else [Autoregression()]
-    return [*experts, PooledTrees()]
+    return [*experts, PooledTrees(), PooledNetwork()]
 
 
 def with_extra_experts(ours: list[Expert], extra: Any) -> list[Expert]:

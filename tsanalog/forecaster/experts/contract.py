@@ -161,6 +161,10 @@ class Expert:
         """
         raise NotImplementedError("A subclass of Expert has to write forecast(self, panel, context).")
 
+    def _reach(self, panel: Panel, context: Context) -> FloatArray | None:
+        """Say how far 80% of outcomes reach below and above the median, by series, step and side, if that is known."""
+        return None
+
     def _for_workers(self) -> Self:
         """Give a copy to send to a Dask cluster, without whatever new series do not need."""
         return self

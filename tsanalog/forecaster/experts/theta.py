@@ -161,7 +161,7 @@ class Theta(Expert):
     """The Theta forecast, uncorrected."""
 
     plain_name = family = "Theta"
-    prior, pooling, _is_cheap = 0.06, "local", True
+    prior, pooling, _is_cheap = 0.04, "local", True
 
     def __init__(self, logs: bool = False) -> None:
         self.logs, self._stream = logs, int(logs)
@@ -187,7 +187,7 @@ class GlobalCorrection(Theta):
     """Theta, corrected by one regression on all series."""
 
     plain_name, family = "global", "corrections"
-    prior, pooling = 0.35, "global"
+    prior, pooling = 0.2, "global"
 
     def corrected(self, outlook: Outlook, point: str) -> FloatArray:
         return outlook.corrected(

@@ -14,29 +14,9 @@ from tsanalog.core.arrays import FloatArray
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import as_generator
-from tsanalog.forecaster.borrowed_seasons import SeasonLender
 from tsanalog.forecaster.experts.contract import Context, Expert, PointForecasts
-from tsanalog.forecaster.features import features_at
-from tsanalog.forecaster.origins import training_origins
-from tsanalog.forecaster.tree_inputs import Requests, TreeInputs, tree_inputs
+from tsanalog.forecaster.rehearsals import FEWEST_ROWS, MOST_ROWS, rehearse
 from tsanalog.numerics.boosted_trees import fit_trees
-from tsanalog.numerics.fuzzy_clusters import FuzzyKMeans
-from tsanalog.numerics.series_summaries import ROUNDING
-
-# %% ../../../nbs/forecaster/experts/trees.ipynb #b7f1987f
-FEWEST_ROWS, MOST_ROWS = 20_000, 150_000
-ROWS_AN_ORIGIN = 4  # the work at an origin is shared by the steps that are drawn from it
-
-
-def past_requests(
-    panel: Panel, horizon: int, least_seen: int, count: int, rng: np.random.Generator
-) -> Requests:
-    """Draw up to `count` forecasts whose outcome is known, from origins with at least `least_seen` points."""
-    rows, seen = training_origins(panel, rng, count // ROWS_AN_ORIGIN, least_seen, patience=3 * horizon)
-    pairs = rng.choice(len(rows) * horizon, min(count, len(rows) * horizon), replace=False)
-    origin, step = pairs // horizon, pairs % horizon + 1
-    happened = seen[origin] + step <= panel.lengths[rows[origin]]
-    return Requests(rows, seen, origin[happened], step[happened])
 
 # %% ../../../nbs/forecaster/experts/trees.ipynb #d2464ed5
 RATE = 0.12  # the share of each tree that is added
@@ -45,7 +25,6 @@ LEAVES = 8, 31  # of one tree, at the least and at the most
 POINTS_A_LEAF = 200  # of the panel; its rows overlap, so a small one cannot fill many leaves
 ROWS_A_LEAF = 50
 SKEW_ROUNDS, MOST_SKEW_ROWS = 30, 60_000  # the few small trees of the mean need no more
-LARGEST_TARGET = 200  # units; so that no leaf of a few wild values is wild itself
 
 
 def boost(
@@ -94,62 +73,27 @@ def skew_trees(inputs: FloatArray, left: FloatArray, effort: float, rng: np.rand
     )
 
 # %% ../../../nbs/forecaster/experts/trees.ipynb #38e8cf17
-KINDS = 8  # of covariates; the trees are told of which kind a series is
-LEAST_ROWS = 4 * ROWS_A_LEAF
-LEAST_UNIT = 1e-290  # a series that has never changed has a unit of TINY, and teaches nothing
-
-
 class PooledTrees(Expert):
     """Boosted trees, which learn from all series and all steps ahead at once."""
 
     name = "trees"
-    prior, takes_gaps, takes_regressors = 0.45, True, True
+    prior, takes_gaps, takes_regressors = 0.3, True, True
     _is_slow = _is_optional = True
 
-    def inputs(self, panel: Panel, context: Context, requests: Requests) -> TreeInputs:
-        borrowed = self.lender.lend(panel, requests.rows, requests.seen, context.covariates, logged=False)
-        features = features_at(panel, requests.rows, requests.seen, borrowed)
-        kinds = (
-            {"kind": self.kinds.memberships(context.covariates).argmax(axis=1)[requests.rows]}
-            if self.kinds
-            else {}
-        )
-        return tree_inputs(
-            panel, context.seasons, context.regressors, requests, features, kinds, self.first_tick
-        )
-
     def fit(self, panel: Panel, context: Context) -> None:
-        rng, is_gap, panel = as_generator(context.seed), np.isnan(panel.values), panel.interpolate()
-        self.first_tick = int(panel.starts.min())
-        self.least_seen = max(6, min(2 * panel.season_length, int(np.median(panel.lengths)) // 3))
-        self.lender = SeasonLender(panel, context.covariates)
-        self.kinds = FuzzyKMeans(context.covariates, KINDS, rng) if context.covariates.shape[1] else None
-
-        count = int(context.effort * np.clip(len(panel.values) / 2, FEWEST_ROWS, MOST_ROWS))
-        requests = past_requests(panel, context.horizon, self.least_seen, count, rng)
-        if len(requests.step) < LEAST_ROWS:
-            raise UnsuitableData("The series are too short for the trees.")
-        table, base, unit = self.inputs(panel, context, requests)
-        outcomes = panel.offsets[requests.rows[requests.origin]] + requests.target
-        kept = ~is_gap[outcomes] & (unit > ROUNDING * np.abs(base) + LEAST_UNIT)
-        inputs = table.to_numpy()[kept]
+        self.tabulator, rehearsed, target, _ = rehearse(panel, context)
+        rng, inputs = as_generator(context.seed), rehearsed.table.to_numpy()
         self.varying = np.fmax.reduce(inputs, initial=-np.inf) > np.fmin.reduce(inputs, initial=np.inf)
-        if kept.sum() < LEAST_ROWS or not self.varying.any():
+        if not self.varying.any():
             raise UnsuitableData("The series vary too little for the trees.")
 
-        inputs, target = inputs[:, self.varying], (panel.values[outcomes] - base)[kept] / unit[kept]
-        target = target.clip(-LARGEST_TARGET, LARGEST_TARGET)
+        inputs = inputs[:, self.varying]
         self.median = median_trees(inputs, target, len(panel.values), context.effort, rng)
         inputs, target = inputs[:MOST_SKEW_ROWS], target[:MOST_SKEW_ROWS]  # the rows are in random order
         self.skew = skew_trees(inputs, target - self.median.predict(inputs), context.effort, rng)
 
     def forecast(self, panel: Panel, context: Context) -> PointForecasts:
-        rows, steps = np.arange(len(panel)), np.arange(1, context.horizon + 1)
-        requests = Requests(rows, panel.lengths, rows.repeat(len(steps)), np.tile(steps, len(panel)))
-        table, base, unit = self.inputs(panel.interpolate(), context, requests)
+        table = self.tabulator.ahead(panel, context).table
         inputs = np.ascontiguousarray(table.to_numpy()[:, self.varying], float)
-        median = base + unit * self.median.predict(inputs)
-        mean = median + unit * self.skew.predict(inputs)
-        own = PointForecasts(median.reshape(len(panel), -1), mean.reshape(len(panel), -1))
-        young = panel.lengths < self.least_seen
-        return own.replacing(young, context.earlier["global, logs"].take(young)) if young.any() else own
+        median = self.median.predict(inputs)
+        return self.tabulator.forecasts(panel, context, median, median + self.skew.predict(inputs))
