@@ -53,6 +53,7 @@ website:
           - forecaster/ensemble.ipynb
           - forecaster/backtesting.ipynb
           - forecaster/blending.ipynb
+          - forecaster/first_season.ipynb
           - forecaster/intervals.ipynb
           - forecaster/hard_series.ipynb
           - forecaster/fitted_blend.ipynb

@@ -210,7 +210,7 @@ class AnalogForecaster(PanelEstimator):
         seasons, counts = find_seasons(panel, self.season_length), cluster_counts(self.n_clusters)
         self.seasons_, self.season_length_ = seasons, round(seasons[0])
         self.horizon_ = (
-            usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, name="horizon")
+            usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, panel, "horizon")
         )
         self.panel_ = panel = replace(panel, season_length=self.season_length_)
         plan = Plan(
@@ -317,7 +317,7 @@ class AnalogForecaster(PanelEstimator):
             check_frequency(panel, self.panel_)
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
             points = self._encode(panel, panel.static)
-        h, blend = check_horizon(h, len(panel)), self._blend
+        h, blend = check_horizon(h, panel), self._blend
         clock = WallClock(panel, h)
         known = clock.regressors(self._regressors.line_up(panel, h, rows_of(regressors, panel.ids)))
         screened, suspects = (

@@ -17,9 +17,9 @@ from tsanalog.numerics.screen import CLOSURE, RESCALED, Finding, Screened
 def chance_of_return(found: Finding, steps: FloatArray) -> FloatArray:
     """Give the chance that the series is back at its old level, at each step ahead."""
     age = found.stop - found.start
-    if found.kind == CLOSURE or (found.is_shared and age > 1):
+    if found.kind == CLOSURE or (found.is_shared and found.done == RESCALED):
         return steps / (steps + age) / (1 + (age / max(3, found.stop / 10)) ** 2)
-    return np.full(len(steps), 1 / (1 + age**2 / 3))
+    return np.full(len(steps), 1 / (1 + age**2 / 6))
 
 
 def with_both_stories(

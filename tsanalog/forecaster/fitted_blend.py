@@ -24,6 +24,8 @@ from tsanalog.forecaster.blending import trimmed_average, weigh_experts
 from tsanalog.forecaster.corrections import POINTS
 from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan, fit_expert
 from tsanalog.forecaster.experts.contract import Expert, PointForecasts
+from tsanalog.forecaster.experts.simple import SeasonalNaive
+from tsanalog.forecaster.first_season import blind_share
 from tsanalog.forecaster.hard_series import SpreadLender, still_alive
 from tsanalog.forecaster.intervals import interval_factors, shared_share, widening
 from tsanalog.numerics.series_summaries import TINY
@@ -114,6 +116,7 @@ class FittedBlend:
         sample = histories.take(slice(None, None, len(histories.panel) // LENDING_SERIES + 1))
         _, outlooks = self.ensemble.forecast(sample, ask_experts=False)
         self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, outlooks.spread[..., 0])
+        self.blind_share = blind_share(histories.panel, plan.horizon)
         self.set_weights(weights)
 
     def set_weights(self, weights: pd.DataFrame) -> None:
@@ -123,6 +126,9 @@ class FittedBlend:
         self.leading = by_clustering.idxmax() if len(by_clustering) else ""
         is_fitted = weights.index.isin([expert.name for expert in self.ensemble.experts])
         weights = weights.clip(TINY).mul(is_fitted, axis=0)
+        weights *= (1 - self.blind_share) / weights.sum()
+        if self.blind_share:
+            weights.loc[SeasonalNaive(self.plan.seasons[0]).name] += self.blind_share
         self.weights = {point: (weights[point] / weights[point].sum()).rename("weight") for point in POINTS}
         errors = self.backtest.errors["median"][weights.index].to_numpy()
         self.missed = trimmed_average(errors, self.weights["median"].to_numpy())  # the blend's own errors

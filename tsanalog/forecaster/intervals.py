@@ -25,9 +25,9 @@ def interval_factors(scores: FloatArray, steps: IntArray, h: int, level: float) 
         return np.full(h, IN_SAMPLE_FACTOR * ndtri(0.5 + level / 200))
     factors, sizes, counts = np.empty(h), np.abs(scores), np.bincount(steps)
     for step in range(min(h, len(counts))):
-        # Pool the steps within a fifth of this one, or as many more as it takes to have enough scores.
+        # Pool the steps within half of this one, or as many more as it takes to have enough scores.
         scores_within = np.bincount(np.abs(np.arange(len(counts)) - step), counts).cumsum()
-        reach = max(np.searchsorted(scores_within, LEAST_SCORES), step // 5)
+        reach = max(np.searchsorted(scores_within, LEAST_SCORES), step // 2)
         near = sizes[np.abs(steps - step) <= reach]
         factors[step:] = np.quantile(near, min(1, level / 100 * (1 + 1 / len(near))))
     return factors

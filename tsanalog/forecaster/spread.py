@@ -47,7 +47,7 @@ class Yardstick:
         return Outlooks(np.stack([spread, spread], axis=-1), features.traits, plain.memberships)
 
 # %% ../../nbs/forecaster/spread.ipynb #8d3fa1ab
-NETWORK_SHARE = 0.75
+NETWORK_SHARE = 0.9
 REACH_A_SPREAD = 1.5  # an 80% interval reaches about this many spreads from the median
 
 

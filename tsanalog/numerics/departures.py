@@ -14,7 +14,8 @@ import numpy as np
 from tsanalog.core.arrays import FloatArray, IntArray
 
 # %% ../../nbs/numerics/departures.ipynb #78056e8a
-LEVEL_POINTS = 5
+LEVEL_POINTS, LONG_LEVEL_POINTS = 5, 20
+LONGEST_SPIKE = 2
 SUDDEN = 0.6  # of a departure that lasts must come in its first jump, or it is only a trend
 LONGEST_SHARE = 4  # a departure that takes more than this part of a series is its new level
 
@@ -28,22 +29,23 @@ class Departure(NamedTuple):
     lasts: bool = False  # the series has not come back
 
 
-def level_of(values: FloatArray) -> float:
+def level_of(values: FloatArray, count: int = LEVEL_POINTS) -> float:
     """Give the median of the first few known values, or NaN if there are none."""
     known = values[: 200 * LEVEL_POINTS]
-    known = np.sort(known[~np.isnan(known)][:LEVEL_POINTS])
+    known = np.sort(known[~np.isnan(known)][:count])
     return (known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else np.nan
 
 
-def departures(plain: FloatArray, limit: float) -> Iterator[Departure]:
-    """Find the departures of one series, in order."""
+def scan(plain: FloatArray, limit: float, longest: int) -> Iterator[Departure]:
+    """Walk along a series. A departure of more than `longest` points lasts."""
     places = np.flatnonzero(~np.isnan(plain))
-    values, longest, resume = plain[places], max(3, len(places) // LONGEST_SHARE), 0
+    values, resume = plain[places], 0
     usual = values.copy()  # without the departures that have been found
     for at in np.flatnonzero(np.abs(jumps := np.diff(values)) > limit) + 1:
         if at <= resume and resume:
             continue
-        away = values[at : at + longest + 1] - level_of(usual[:at][::-1])
+        levels = np.array([level_of(usual[:at][::-1], count) for count in (LEVEL_POINTS, LONG_LEVEL_POINTS)])
+        away = values[at : at + longest + 1] - levels[np.argmin(np.abs(levels - values[at]))]
         if away[0] * np.sign(jumps[at - 1]) < limit / 2:
             continue
         back = np.flatnonzero(away / away[0] < 0.5)
@@ -56,8 +58,19 @@ def departures(plain: FloatArray, limit: float) -> Iterator[Departure]:
             usual[0] = np.nan
             yield Departure(places[0], places[0] + 1, -level_of(away))
         else:
-            usual[:at] = np.nan
+            usual[:at] = np.nan  # the new level is now the usual one
             yield Departure(places[at], len(plain), level_of(away), lasts=True)
+
+
+def departures(plain: FloatArray, limit: float) -> list[Departure]:
+    """Find the departures of one series: first the spikes, so that none can hide inside a longer one."""
+    spikes, rest = (
+        [one for one in scan(plain, limit, LONGEST_SPIKE) if not one.lasts and one.start],
+        plain.copy(),
+    )
+    for spike in spikes:
+        rest[spike.start : spike.stop] = np.nan
+    return sorted([*spikes, *scan(rest, limit, max(3, int(np.isfinite(plain).sum()) // LONGEST_SHARE))])
 
 # %% ../../nbs/numerics/departures.ipynb #ae9250c7
 BY_CHANCE = 1e-3
@@ -87,13 +100,13 @@ CYCLES_AROUND = np.array([-2, -1, 1, 2])
 
 def other_looks(start: int, cycle: float, length: int) -> IntArray:
     """Give the positions at about the same place in the neighbouring cycles."""
-    slack = np.arange(-(reach := min(int(cycle / 40), 2)), reach + 1)
+    slack = np.array([0] if cycle < 50 or cycle % 24 == 0 else [-1, 0, 1])
     places = (start + np.round(cycle * CYCLES_AROUND).astype(int)[:, None] + slack).ravel()
     return places[(places > 0) & (places < length)]
 
 
 def recurs(scaled: FloatArray, departure: Departure, cycles: Sequence[float]) -> bool:
-    """Say whether a series, with its season still in it, left its level in the same way in another cycle."""
+    """Say whether a series, on the common scale, left its level in the same way in another cycle."""
     start, stop = departure.start, min(departure.stop, departure.start + LEVEL_POINTS)
 
     def rise(place: int) -> float:

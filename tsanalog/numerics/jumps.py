@@ -31,7 +31,9 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, table: FloatArray, cycle: int) -> "Scale":
         def typical(values: FloatArray) -> FloatArray:
-            return row_medians(np.where(values != 0, np.abs(values), np.nan))
+            """Take the median size of what is not zero; of two in the middle, the one that is no typo."""
+            sizes = np.sort(np.where(values != 0, np.abs(values), np.nan), axis=1)
+            return sizes[np.arange(len(sizes)), (np.isfinite(sizes).sum(axis=1) - 1).clip(0) // 2]
 
         change = np.fmin(typical(np.diff(table)), typical(table[:, cycle:] - table[:, :-cycle]))
         are_amounts = (table < 0).sum(axis=1) <= 1 + MOST_NEGATIVE * np.isfinite(table).sum(axis=1)
@@ -62,6 +64,7 @@ def seasonal_patterns(scaled: FloatArray, cycle: int) -> FloatArray:
 
 # %% ../../nbs/numerics/jumps.ipynb #e3e3f7f8
 FAR, BEYOND_HABIT = 3, 2
+RECORD = np.log(4)
 FEWEST_JUMPS = 7  # with fewer, nothing is usual yet
 RARE_SALE = 4  # on the scale, where the typical sale of such a series is 0.9
 NO_JUMP = 1e-9  # anything less is a rounding error
@@ -73,7 +76,7 @@ def jumps_of(plain: FloatArray) -> FloatArray:
     return np.c_[np.full(len(plain), np.nan), plain[:, 1:] - np.take_along_axis(plain, last_known[:, :-1], 1)]
 
 
-def limits_of(jumps: FloatArray) -> FloatArray:
+def limits_of(jumps: FloatArray, scaled: FloatArray) -> FloatArray:
     """Give the largest jump that is ordinary for each series."""
     descending = -np.sort(-np.nan_to_num(np.abs(jumps)), axis=1)
     count = (descending > NO_JUMP).sum(axis=1)
@@ -82,6 +85,10 @@ def limits_of(jumps: FloatArray) -> FloatArray:
         return descending[np.arange(len(jumps)), np.minimum(rank, jumps.shape[1]) - 1]
 
     limits = np.maximum(FAR * largest(3 + count // 10), BEYOND_HABIT * largest(np.maximum(7, count // 25)))
+    heights, rows = np.nan_to_num(scaled, nan=-1e9), np.arange(len(jumps))
+    top = heights.argmax(axis=1)
+    is_record = heights[rows, top] - np.sort(heights, axis=1)[:, -3:][:, 0] > RECORD
+    limits = np.where(is_record, np.fmin(limits, 0.9 * np.abs(jumps[rows, top])), limits)
     return np.where(np.isfinite(jumps).sum(axis=1) >= FEWEST_JUMPS, limits, np.inf)
 
 # %% ../../nbs/numerics/jumps.ipynb #be277036
@@ -113,5 +120,5 @@ def jumps_in(panel: Panel, cycle: int) -> Iterator[Jumps]:
             pattern = seasonal_patterns(scaled, cycle)
             jumps = jumps_of(plain := scaled - pattern)
             is_rare = (values == 0).sum(axis=1) > panel.lengths[rows] / 2
-            limits = np.maximum(limits_of(jumps), RARE_SALE * is_rare)
+            limits = np.maximum(limits_of(jumps, scaled), RARE_SALE * is_rare)
             yield Jumps(rows, values, scale, pattern, plain, jumps, limits)

@@ -18,6 +18,7 @@ from tsanalog.core.checks import check_choice
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.departures import (
     LONGEST_SHARE,
+    LONGEST_SPIKE,
     MUCH_THE_SAME,
     Departure,
     closures,
@@ -52,8 +53,11 @@ LEAST_SIZE = np.log(2)  # what is less than a doubling or a halving is left alon
 LEAST_SHOCK = np.log(1.5)  # unless all series share it
 QUIET = 4  # or it is this many times the series' limit, and has ended
 SURE_AGE = 10  # points, after which the step of one series is taken to last
-CLOSURE = "closure"
 LEAST_LAST = np.log(3)  # the last value is the most telling, and so it takes more to doubt it
+
+
+CLOSURE, STEP = "closure", "step"
+SET_ASIDE, RESCALED = "set aside", "earlier values brought to the new level"
 
 
 class Finding(NamedTuple):
@@ -63,7 +67,6 @@ class Finding(NamedTuple):
     start: int
     stop: int
     kind: str
-    done: str
     expected: FloatArray  # at these positions, in the series' own units
     lasts: bool
     is_shared: bool
@@ -71,13 +74,14 @@ class Finding(NamedTuple):
     shift: float  # plus this shift
 
     @property
+    def done(self) -> str:
+        return RESCALED if self.kind == STEP else SET_ASIDE
+
+    @property
     def is_recent(self) -> bool:
         """Whether, if it lasts, it is too young to be sure of."""
         age = self.stop - self.start
         return age <= (self.stop / LONGEST_SHARE if self.kind == CLOSURE or self.is_shared else SURE_AGE)
-
-
-SET_ASIDE, RESCALED, KEPT = "set aside", "earlier values brought to the new level", "kept: it may be seasonal"
 
 
 class Suspect:
@@ -101,46 +105,54 @@ class Suspect:
                 found.append(Departure(start, stop, own))
                 rest[start:stop] = np.nan
         least = min(LEAST_SIZE, QUIET * self.limit) or LEAST_SIZE
-        return found + list(departures(rest, max(self.limit, least)))
+        return found + departures(rest, max(self.limit, least))
+
+    def kind_of(self, departure: Departure, is_shared: bool, is_first_look: bool) -> str | None:
+        """Name a departure, unless it is within the series' rights. `is_first_look` says that it may be seasonal."""
+        start, stop, size, lasts = departure
+        known = self.plain[start:stop][~np.isnan(self.plain[start:stop])]
+        if size == -np.inf:
+            return CLOSURE if lasts or not is_first_look else None
+        # A quiet series that gives the same far value twice has more likely moved than been mistyped twice.
+        has_moved = len(known) == 2 and abs(size) > 2 * self.limit > 4 * np.ptp(known)
+        if lasts and len(known) <= LONGEST_SPIKE and not has_moved:
+            return "last value" if abs(size) >= LEAST_LAST else None
+        if len(known) <= LONGEST_SPIKE and not (lasts or is_shared):
+            return "spike"
+        if is_first_look:
+            return None
+        if lasts:
+            # A rise from nothing is a launch, which has no ratio.
+            is_launch = self.scale.are_amounts[0] and level_of(self.values[:start][::-1]) < self.scale.knee[0]
+            return STEP if abs(size) >= LEAST_SIZE and not is_launch else None
+        # What one series works off little by little is its own way of moving.
+        ends_at_once = level_of(self.jumps[stop : stop + 1]) / size < -MUCH_THE_SAME
+        return "shared shock" if is_shared else "episode" if ends_at_once else None
 
     def judge(self, departure: Departure, cycles: list[float], rest: FloatArray) -> Finding | None:
         """Say what a departure is, if it is anything. `rest` is the plain series without any that have ended."""
-        start, stop, size, lasts = departure
+        start, stop, _, lasts = departure
         before, after = level_of(rest[:start][::-1]), np.nan if lasts else level_of(rest[stop:])
         ends = np.nan_to_num([before, after], nan=np.fmax(before, after))
-        expected = self.scale.back(np.linspace(*ends, stop - start) + self.pattern[start:stop])
-        expected = expected.clip(min(0, np.nanmin(self.values)))
-        if np.isnan(ends).any() or recurs(self.plain + self.pattern, departure, cycles):
+        if np.isnan(ends).any() or any(
+            recurs(z, departure, cycles) for z in (self.plain, self.plain + self.pattern)
+        ):
             return None
         shown = level_of(self.common[start:stop]) - level_of(self.common[:start][::-1])
-        is_shared = shown / (level_of(self.plain[start:stop]) - ends[0]) > MUCH_THE_SAME
-        is_single = np.isfinite(self.values[start:stop]).sum() == 1
-        first_seen = not all(len(other_looks(start, cycle, len(rest))) for cycle in cycles)
+        is_shared = bool(shown / (level_of(self.plain[start:stop]) - ends[0]) > MUCH_THE_SAME)
+        # What all series did may belong to a long cycle too, such as Christmas in daily data.
+        looks = [len(other_looks(start, cycle, len(rest))) for cycle in (cycles if is_shared else cycles[:1])]
+        if (kind := self.kind_of(departure, is_shared, is_first_look=not all(looks))) is None:
+            return None
 
-        factor, shift = 1.0, level_of(self.values[start:stop] - expected)
+        expected = self.scale.back(np.linspace(*ends, stop - start) + self.pattern[start:stop])
+        expected, actual = expected.clip(min(0, np.nanmin(self.values))), self.values[start:stop]
+        factor, shift = 1.0, level_of(actual - expected)
         if self.scale.are_amounts[0]:
-            factor, shift = level_of(self.values[start:stop] / np.where(expected > 0, expected, np.nan)), 0.0
-        done = KEPT if first_seen and (is_shared or not is_single) else SET_ASIDE
-        if size == -np.inf:
-            kind, done = CLOSURE, SET_ASIDE if lasts else done
-        elif not lasts:
-            kind = "shared shock" if is_shared else "spike" if stop - start <= 2 else "episode"
-            # What one series works off little by little is its own way of moving.
-            if kind == "episode" and not level_of(self.jumps[stop : stop + 1]) / size < -MUCH_THE_SAME:
-                return None
-        elif is_single:
-            kind = "last value"
-            if abs(size) < LEAST_LAST or not np.isfinite(factor):
-                return None
-        else:
-            kind, done = "step", RESCALED
-            # A rise from nothing is a launch, and a fall to nothing an end. Neither has a ratio.
-            from_nothing = (
-                self.scale.are_amounts[0] and level_of(self.values[:start][::-1]) < self.scale.knee[0]
-            )
-            if abs(size) < LEAST_SIZE or first_seen or from_nothing or not factor > 0:
-                return None
-        return Finding(self.row, start, stop, kind, done, expected, lasts, bool(is_shared), factor, shift)
+            factor, shift = level_of(actual / np.where(expected > 0, expected, np.nan)), 0.0
+        if lasts and (np.isnan(factor) or (kind == STEP and factor <= 0)):
+            return None
+        return Finding(self.row, start, stop, kind, expected, lasts, is_shared, factor, shift)
 
 # %% ../../nbs/numerics/screen.ipynb #8d8089cb
 OUTLIERS = ("auto", "keep")
@@ -162,11 +174,12 @@ class Screen:
         self.common, self.shocks = pd.Series(dtype=float), []
         if self.is_on and len(common := common_path(panel, self.cycle)) > 1:
             self.common, path = common["plain"], common["plain"].to_numpy()
-            found = departures(path, max(limits_of(np.diff(path)[None])[0], LEAST_SHOCK))
+            found = departures(path, max(limits_of(jumps_of(path[None]), path[None])[0], LEAST_SHOCK))
             self.shocks = [
                 (common.index[one.start], common.index[one.stop - 1], one.size)
                 for one in found
-                if not one.lasts and not recurs(common["seasonal"].to_numpy(), one, self.cycles)
+                if not one.lasts
+                and not any(recurs(common[name].to_numpy(), one, self.cycles) for name in common)
             ]
 
     def suspects_in(self, panel: Panel) -> Iterator[tuple[Suspect, list[Departure]]]:
@@ -215,7 +228,7 @@ class Screen:
             if found.done == SET_ASIDE:
                 stretch = series[found.start : found.stop]
                 stretch[:] = np.where(np.isnan(stretch), np.nan, found.expected)
-            elif found.done == RESCALED:
+            else:
                 series[: found.start] = series[: found.start] * found.factor + found.shift
         return Screened(replace(panel, values=values), findings)
 

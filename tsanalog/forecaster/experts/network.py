@@ -19,7 +19,7 @@ from tsanalog.numerics.quantile_network import BATCH, train_network
 # %% ../../../nbs/forecaster/experts/network.ipynb #a193418a
 KNEE = 2  # units
 HARMONICS = (1, 2, 3)  # three circles tell the seven days apart
-SPREAD_FLOOR = 0.5  # added to each input's spread, so that one that hardly varies is not magnified
+SPREAD_FLOOR = 0.2  # added to each input's spread, so that one that hardly varies is not magnified
 FARTHEST = 6  # spreads; the network knows nothing of inputs beyond that
 
 
