@@ -11,13 +11,16 @@ import ast
 import gc
 import io
 import logging
+import os
 import re
 import shlex
 import signal
 import sys
+import tempfile
 import textwrap
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -154,6 +157,41 @@ def in_flags(message: str) -> str:
     message = re.sub(pattern, as_flags, message)
     return re.sub(rf"(?<![\w-])({names})=", lambda match: FLAGS[match[1]], message)
 
+# %% ../../nbs/apply/cli.ipynb #ba36c79d
+OUTPUTS = ["clusters.csv", "forecasts.csv", "report.html"]
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C, and any request to terminate, until the block has ended."""
+    held: list[int] = []
+    # Only the main thread is ever interrupted, and only it may set a handler.
+    kinds = [signal.SIGINT, signal.SIGTERM] if threading.current_thread() is threading.main_thread() else []
+    before = {kind: signal.signal(kind, lambda number, _: held.append(number)) for kind in kinds}
+    try:
+        yield
+    finally:
+        for kind, handler in before.items():
+            signal.signal(kind, handler)
+        if held:
+            signal.raise_signal(held[0])
+
+
+def check_output(out: Path, inputs: list[Path]) -> None:
+    """Refuse an output folder that cannot be written, or where an output would replace something else."""
+    if out.is_file() or any((out / name).resolve() in inputs for name in OUTPUTS):
+        raise ValueError(
+            f"Writing to {out} would overwrite a file that is not an output. Choose another --out."
+        )
+    if blocked := [name for name in OUTPUTS if (out / name).is_dir()]:
+        raise ValueError(f"{out / blocked[0]} is a folder. Move it, or choose another --out.")
+    nearest = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
+    try:
+        with uninterrupted(), tempfile.TemporaryFile(dir=nearest, buffering=0) as trial:
+            trial.write(b"0")  # a full disk may still take an empty file
+    except OSError as error:
+        raise ValueError(f"Cannot write to {out}: {error.strerror}. Choose another --out.") from error
+
 # %% ../../nbs/apply/cli.ipynb #2a9150dd
 def as_arguments(options: dict[str, Any]) -> str:
     """Write the options that were given as the later arguments of a call. NaN alone differs from itself."""
@@ -190,14 +228,10 @@ class FirstMessage(logging.Handler):
 def run(arguments: argparse.Namespace, owns_process: bool) -> None:
     """Read, compute, write and print. `owns_process` is false when Python code has called `main`."""
     out = Path(arguments.out)
-    outputs = ["clusters.csv", "forecasts.csv", "report.html"]
     inputs = [
         Path(name).resolve() for name in (arguments.file, arguments.covariates, arguments.regressors) if name
     ]
-    if out.is_file() or any((out / name).resolve() in inputs for name in outputs):
-        raise ValueError(
-            f"Writing to {out} would overwrite a file that is not an output. Choose another --out."
-        )
+    check_output(out, inputs)
     (panel, source, shared), regressors = load(arguments), None
     if arguments.regressors is not None:
         regressors = read_regressors(arguments.regressors, panel, **shared)
@@ -218,7 +252,8 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         random_state=arguments.seed,
     )
     texts = [as_csv(report.groups.assignments_.reset_index()), as_csv(report.forecasts), report.html]
-    write_together(out, dict(zip(outputs, texts)))
+    with uninterrupted():
+        write_together(out, dict(zip(OUTPUTS, texts)))
     print(
         in_flags(repr(panel)), *map(in_flags, report.notes), "", *cluster_lines(report.groups), "", sep="\n"
     )
@@ -227,7 +262,7 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         print("Backtest error (MASE; smaller is better)", scores.to_string(header=False), "", sep="\n")
     print(
         textwrap.fill(in_flags(report.verdict), 100, break_on_hyphens=False),
-        f"Wrote {', '.join(outputs)} to {arguments.out}",
+        f"Wrote {', '.join(OUTPUTS)} to {arguments.out}",
         sep="\n",
     )
 
@@ -258,7 +293,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         gc.freeze()
         gc.set_threshold(50_000)
         matplotlib.use("Agg")
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")
     try:

@@ -25,11 +25,11 @@ from tsanalog.apply.folds import (
     folds_at,
     with_regressors,
 )
-from tsanalog.core.accuracy import mae
+from tsanalog.core.accuracy import mae, wild_series
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_count, counted, name_series
 from tsanalog.core.estimator import takes
-from tsanalog.core.forecasts import Levels, as_levels, check_horizon
+from tsanalog.core.forecasts import Levels, as_levels, check_dates_ahead, check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
@@ -157,6 +157,25 @@ def verdict_on(what: str, errors: pd.DataFrame, candidates: list[str], rivals: l
         )
     return False, f"{what} does not help: {best} is not clearly better than {rival}"
 
+# %% ../../nbs/apply/compare.ipynb #dcb385b9
+class WildSeries(str):
+    """A note that names the series which the scores leave out. `errors` has their rows."""
+
+    errors: pd.DataFrame
+
+    @classmethod
+    def of(cls, errors: pd.DataFrame) -> Self:
+        finite = errors.where(np.isfinite(errors))
+        ranked = finite.max(axis=1).sort_values(ascending=False, kind="stable").index
+        worst = finite.loc[ranked[:1]].iloc[0]
+        note = cls(
+            f"The scores leave out {name_series(ranked)}, whose errors dwarf the others': the MASE of "
+            f"{'the first' if len(errors) > 1 else 'that series'} is between {worst.min():,.1f} ({worst.idxmin()}) "
+            f"and {worst.max():,.1f} ({worst.idxmax()}). Look for a typo, a break or an almost constant history."
+        )
+        note.errors = errors
+        return note
+
 # %% ../../nbs/apply/compare.ipynb #5147fc4c
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Storable):
@@ -170,10 +189,11 @@ class Comparison(Storable):
         The same, as two answers.
     table : DataFrame
         Each method's MASE and its excess over the best, with their standard errors; or why it did not run.
+        Wild series, whose errors dwarf the others', count neither here nor in the verdict, which names them.
     agreement : DataFrame
         The adjusted Rand index between the methods' partitions.
     errors : DataFrame
-        The MASE of each series under each method.
+        The MASE of each series under each method, the wild ones included.
     notes : list of str
         What was done to the data.
     forecasts : DataFrame or None
@@ -191,10 +211,14 @@ class Comparison(Storable):
     forecasts: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
-        return "\n".join([self.verdict, self.table.round(3).to_string(na_rep=""), *self.notes])
+        return "\n".join([self.verdict, self.table.round(3).to_string(na_rep=""), *self._other_notes()])
+
+    def _other_notes(self) -> list[str]:
+        """Give the notes that the verdict does not hold already."""
+        return [note for note in self.notes if not isinstance(note, WildSeries)]
 
     def _repr_html_(self) -> str:
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._other_notes())
         table = self.table.to_html(float_format="{:.3f}".format, na_rep="")
         return f"<div class='tex2jax_ignore mathjax_ignore'><p><b>{html.escape(self.verdict)}</b></p>{table}{notes}</div>"
 
@@ -263,14 +287,21 @@ def conclude(
         ]
     errors, kinds = errors[~unscored], pd.Series({name: entry.pooling for name, entry in entries.items()})
     local, clustered = (kinds.index[kinds == kind].tolist() for kind in ("local", "clustered"))
-    pooling, first = verdict_on("Pooling", errors, kinds.index.drop(local).tolist(), local)
-    clustering, second = verdict_on("clustering", errors, clustered, kinds.index.drop(clustered).tolist())
+    wild = wild_series(errors)
+    wild &= not wild.all()  # if each series is wild for some method, none stands out
+    pooling, first = verdict_on("Pooling", errors[~wild], kinds.index.drop(local).tolist(), local)
+    clustering, second = verdict_on(
+        "clustering", errors[~wild], clustered, kinds.index.drop(clustered).tolist()
+    )
     verdict = f"{first}; {second}."
     if reasons:
         verdict += (
             f" This leaves out {' and '.join(map(repr, reasons))}, which could not run on these series."
         )
-    table = score_table(errors, kinds, reasons)
+    if wild.any():
+        notes = [*notes, WildSeries.of(errors[wild])]
+        verdict += f" {notes[-1]}"
+    table = score_table(errors[~wild], kinds, reasons)
     return Comparison(verdict, pooling, clustering, table, agreement_table(entries), errors, notes)
 
 # %% ../../nbs/apply/compare.ipynb #398c0169
@@ -333,6 +364,7 @@ def compare(
     n_origins, max_series = check_count("n_origins", n_origins), check_count("max_series", max_series)
     given = as_panel(X, covariates=covariates)
     horizon = check_horizon(horizon, min(len(given), max_series), "horizon")
+    check_dates_ahead(given, horizon, "horizon")
     if cutoffs is None:
         panel, folds, notes = automatic_folds(given, horizon, n_origins, max_series, rng)
     else:

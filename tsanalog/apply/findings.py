@@ -11,7 +11,7 @@ from typing import Any
 
 from tsanalog.apply.auto_clustering import AutoClustering
 from tsanalog.apply.catalog import METHODS
-from tsanalog.apply.compare import Comparison, UsedBy
+from tsanalog.apply.compare import Comparison, UsedBy, WildSeries
 from tsanalog.core.checks import counted
 
 # %% ../../nbs/apply/findings.ipynb #4904ba2c
@@ -69,15 +69,21 @@ def opening_sentences(
             "Whether pooling helps is not known.",
             f"The forecasts could not be backtested. {obstacle}",
         ]
-    return [first, pooling_sentence(comparison), accuracy_sentence(comparison, method, horizon)]
+    wild = [note for note in in_plain_names(comparison).notes if isinstance(note, WildSeries)]
+    return [
+        first,
+        pooling_sentence(comparison),
+        " ".join([accuracy_sentence(comparison, method, horizon), *wild]),
+    ]
 
 # %% ../../nbs/apply/findings.ipynb #b03d95fc
 def in_plain_names(comparison: Comparison) -> Comparison:
     names = {"analog, K = 1": "analog forecaster, without clusters", "analog": "analog forecaster"}
-    notes = [
-        UsedBy.of(note.what, [names.get(name, name) for name in note.names])
-        if isinstance(note, UsedBy)
-        else note
-        for note in comparison.notes
-    ]
+
+    def renamed(note: str) -> str:
+        if isinstance(note, UsedBy):
+            return UsedBy.of(note.what, [names.get(name, name) for name in note.names])
+        return WildSeries.of(note.errors.rename(columns=names)) if isinstance(note, WildSeries) else note
+
+    notes = [renamed(note) for note in comparison.notes]
     return replace(comparison, table=comparison.table.rename(index=names), notes=notes)

@@ -26,7 +26,7 @@ from tsanalog.apply.report_page import page, paragraph
 from tsanalog.apply.report_sections import clusters_section, evidence_sections, forecasts_section
 from tsanalog.core.checks import check_choice, check_count, counted
 from tsanalog.core.estimator import with_settings
-from tsanalog.core.forecasts import check_horizon
+from tsanalog.core.forecasts import below_zero, check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
@@ -99,7 +99,10 @@ def fit_and_forecast(
         f"model = {as_python(model)}.fit({arguments})",
         f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
     ]
-    return model, forecaster.forecast(horizon, level=[80, 95]), lines
+    forecasts = forecaster.forecast(horizon, level=[80, 95])
+    if forecaster is not analog:
+        notes += below_zero(panel, forecasts)
+    return model, forecasts, lines
 
 # %% ../../nbs/apply/report.ipynb #0c55084d
 def find_groups(
@@ -250,7 +253,7 @@ def make_report(
     check_choice("method", method, METHODS)
     notes: list[str] = []
     given = as_panel(X)
-    horizon = check_horizon(horizon, len(given), "horizon")
+    horizon = check_horizon(horizon, given, "horizon")
     check_regressors(given, horizon, method, regressors, holidays)
     panel = usable_covariates(given, notes)
     settings: dict[str, Any] = {

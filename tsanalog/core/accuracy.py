@@ -163,6 +163,23 @@ def mase(actual: Any, forecast: Any, train: Any, season_length: int | None = Non
     """
     return mae(actual, forecast) / mase_scale(train, season_length)
 
+# %% ../../nbs/core/accuracy.ipynb #6e4e7cdb
+WILD = 10  # times the upper quartile; the hardest series of an ordinary panel seldom reaches it
+NOTICEABLE_SHARE = 0.02  # of the total error; a large panel has a long tail by chance, and can absorb it
+FEWEST_TO_JUDGE = 3  # of two series that differ, either could be the odd one
+
+
+def wild_series(errors: pd.DataFrame) -> pd.Series:
+    """Mark the wild rows of a table of MASE, which has a row for each series and a column for each method.
+
+    An infinite error means that a method gave no forecast. That is the method's fault, and makes no series wild.
+    """
+    finite = errors.where(np.isfinite(errors))
+    # A MASE of 1 is an ordinary error, however well the other series were forecast.
+    usual = finite.quantile(0.75, interpolation="lower").clip(lower=1)
+    limit = usual * max(WILD, NOTICEABLE_SHARE * len(errors))
+    return (finite > limit).any(axis=1) & (len(errors) >= FEWEST_TO_JUDGE)
+
 # %% ../../nbs/core/accuracy.ipynb #80aceafd
 def rolling_splits(panel: Panel, horizon: int, n_origins: int, step: int) -> Iterator[tuple[Panel, Panel]]:
     """The training and test parts at each origin, the latest first."""

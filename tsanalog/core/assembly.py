@@ -37,7 +37,7 @@ def copy_and_flag(
         odd[row] = len(series) == 0 or not np.isfinite(total)
 
 
-def as_numbers(raw: Any, offsets: IntArray, ids: pd.Index) -> FloatArray:
+def checked_values(raw: Any, offsets: IntArray, ids: pd.Index) -> FloatArray:
     """`raw` as floats, or an error that names the first series with text in it."""
     column = pd.Series(raw, copy=False)
     if column.dtype.kind not in "fiub":
@@ -67,7 +67,7 @@ def build_panel(raw: Any, offsets: IntArray, ids: pd.Index, starts: IntArray, ca
         raise ValueError(
             f"The name of {name_series(ids[ids.duplicated()].unique())} is used twice. Rename one."
         )
-    source = as_numbers(raw, offsets, ids).view()
+    source = checked_values(raw, offsets, ids).view()
     source.flags.writeable = False
     values, odd = np.empty(len(source)), np.empty(len(ids), bool)
     over_ranges(copy_and_flag, len(ids), source, offsets, values, odd, n_jobs=1)
@@ -373,7 +373,7 @@ def from_rows(names: pd.Series, times: pd.Index, raw: pd.Series, spacing: Spacin
         if panel is not None and not (panel.n_gaps and isinstance(times, pd.DatetimeIndex)):
             return panel
     notes: list[str] = []
-    rows = Rows(np.repeat(np.arange(len(ids)), np.diff(offsets)), times, as_numbers(raw, offsets, ids))
+    rows = Rows(np.repeat(np.arange(len(ids)), np.diff(offsets)), times, checked_values(raw, offsets, ids))
     panel = place_rows(*without_empty(rows, ids, spacing.skip_empty, notes), spacing)
     return replace(panel, notes=(*notes, *panel.notes))
 

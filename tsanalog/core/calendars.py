@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/core/calendars.ipynb #cd290c2d
 from dataclasses import dataclass, replace
+from datetime import MAXYEAR
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,7 @@ FREQUENCIES = {
     ("nanosecond", NANOSECONDS_A_DAY): ("daily", 7),
 }
 LONGEST_SEASON = 288  # a day of five minutes; longer cycles are too costly as a default
+LAST_YEAR_IN_NANOSECONDS = 2261  # 64 bits of them, counted from 1970, run out in April 2262
 
 
 def month_days(months: IntArray, days: Any) -> pd.DatetimeIndex:
@@ -131,6 +133,15 @@ class Calendar:
             return days.astype(np.int64) if self.unit == "day" else np.busday_count("1970-01-01", days)
         months = days.astype("M8[M]").astype(np.int64)
         return months if self.unit == "month" else 2 * months + (local.day.to_numpy() > self.anchor[0])
+
+    @property
+    def last_year(self) -> int | None:
+        """The last whole year that its dates can be in, or None if there is no limit."""
+        if self.unit in ("count", "period"):
+            return None
+        return (
+            LAST_YEAR_IN_NANOSECONDS if self.unit == "nanosecond" or self.resolution == "ns" else MAXYEAR - 1
+        )
 
     def frequency(self) -> tuple[str, int]:
         """A name for the frequency, and the season length that usually goes with it."""

@@ -29,6 +29,19 @@ def check_choice(name: str, value: Any, choices: Iterable[Any]) -> None:
         raise BadArgument(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.", name)
 
 
+LONGEST_UNSEEN_SEASON = 40_000  # steps; a year of quarter hours fits, and a fit with more takes gigabytes
+
+
+def check_season(season: float, longest_series: int) -> None:
+    """Refuse a season that no series covers, if it is also so long that it would only cost memory and time."""
+    if season > max(longest_series, LONGEST_UNSEEN_SEASON):
+        raise BadArgument(
+            f"season_length is {season:,.0f}, but the longest series has {counted(longest_series, 'point')}. Give the "
+            "number of observations in one cycle, such as 12 for months, or leave it out.",
+            "season_length",
+        )
+
+
 def check_significance(value: float) -> float:
     """`value`, or an error unless it can be the level of a test."""
     if not 0 < value < 1:

@@ -6,6 +6,9 @@
 __all__ = []
 
 # %% ../../nbs/core/covariates.ipynb #0cecd7f2
+import re
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,9 +16,45 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice, name_series
+from tsanalog.core.columns import MISSING, plain_name
 from tsanalog.core.inputs import match_by_id
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
+
+# %% ../../nbs/core/covariates.ipynb #6e339cdd
+NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)
+CODE = re.compile(r"[+-]?0\d.*|\d{16,}")  # a leading zero, or more digits than a float keeps
+CODE_NAME = re.compile(r"(.*_)?(id|key|class|sku|ean|upc|gtin|fips|plz|zip|(zip|post|postal|bar)?code)\d?")
+
+
+def number_in(entry: Any, may_be_code: bool) -> float | None:
+    """Give the number that one entry holds: NaN if it is marked as missing, and None if it is a label."""
+    if not isinstance(entry, str):
+        return float(entry) if isinstance(entry, Real | Decimal) and not isinstance(entry, bool) else None
+    text = entry.strip()
+    if text.lower() in MISSING:
+        return np.nan
+    is_code = CODE.fullmatch(text) or (may_be_code and text.isdecimal())
+    return float(text) if NUMBER.fullmatch(text) and not is_code else None
+
+
+def as_numbers(column: pd.Series) -> pd.Series:
+    """Give the column as floats if it holds numbers, of any type or as text, and otherwise as it is."""
+    if column.dtype.kind in "fiu":
+        return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, name=column.name)
+    if column.dtype.kind not in "OU" or column.dtype.type is pd.CategoricalDtype.type:
+        return column
+    may_be_code = bool(CODE_NAME.fullmatch(plain_name(column.name)))
+    known, numbers = column.notna().to_numpy(), np.full(len(column), np.nan)
+    try:
+        codes, entries = pd.factorize(column.to_numpy(object)[known])
+    except TypeError:  # it holds lists, or the like
+        return column
+    found = [number_in(entry, may_be_code) for entry in entries]
+    if None in found or np.isnan(np.array(found, float)).all():
+        return column
+    numbers[known] = np.array(found)[codes]
+    return pd.Series(numbers, column.index, name=column.name)
 
 # %% ../../nbs/core/covariates.ipynb #b0d7629f
 def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
@@ -23,7 +62,8 @@ def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
     table = panel.covariates if covariates is None else match_by_id(covariates, panel)
     if table is None or table.empty:
         return None
-    missing = table.isna() | table.isin([np.inf, -np.inf])
+    read = table.apply(as_numbers)
+    missing = read.isna() | read.isin([np.inf, -np.inf])
     if missing.any(axis=None):
         name = missing.any().idxmax()
         raise UnsuitableData(
@@ -33,18 +73,32 @@ def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
     return table
 
 # %% ../../nbs/core/covariates.ipynb #f29c7d18
+def as_amounts(column: pd.Series) -> pd.Series:
+    """Read a column that held numbers in the fit, and so is no code, whatever it looks like now."""
+    if column.dtype.kind not in "OU":
+        return column
+    numbers = pd.to_numeric(column.astype(object), errors="coerce")
+    if (wrong := numbers.isna()).any():
+        raise ValueError(
+            f"The covariate {column.name!r} held numbers in the fit, but is {column[wrong].iloc[0]!r} for "
+            f"{name_series(column.index[wrong][:1])}. Give a number."
+        )
+    return numbers
+
+
 class Encoder:
     """Turns covariates into points whose squared distances are those described above."""
 
     def __init__(self, table: pd.DataFrame, distance: str = "mixed", max_levels: int | None = None) -> None:
         check_choice("distance", distance, ["mixed", "euclidean", "hamming"])
-        numeric = table.select_dtypes("number").columns[: 0 if distance == "hamming" else None]
+        amounts = table.apply(as_numbers).select_dtypes("number")
+        numeric = amounts.columns[: 0 if distance == "hamming" else None]
         if distance == "euclidean" and len(numeric) < table.shape[1]:
             raise ValueError(
                 f"The covariate {table.columns.difference(numeric)[0]!r} is not numeric. Use distance='mixed'."
             )
-        self.mean = table[numeric].mean()
-        self.spread = table[numeric].std().fillna(1).replace(0, 1)
+        self.mean = amounts[numeric].mean()
+        self.spread = amounts[numeric].std().fillna(1).replace(0, 1)
         counts = {name: table[name].value_counts() for name in table.columns if name not in numeric}
         # A level that only one series has links it to no other.
         self.levels = {name: count.index[count > 1][:max_levels] for name, count in counts.items()}
@@ -58,7 +112,8 @@ class Encoder:
             raise ValueError(
                 f"The covariates {absent} were used in the fit. Give them for the new series too."
             )
-        parts = [((table[self.mean.index] - self.mean) / self.spread).to_numpy(float)]
+        amounts = table[self.mean.index].apply(as_amounts)
+        parts = [((amounts - self.mean) / self.spread).to_numpy(float)]
         parts += [
             (levels.get_indexer(table[name])[:, None] == np.arange(len(levels))) / 2**0.5
             for name, levels in self.levels.items()

@@ -7,6 +7,8 @@ __all__ = ['PanelClusterer']
 
 # %% ../../nbs/core/estimator.ipynb #7c14c19d
 import inspect
+import traceback
+import warnings
 from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
 from functools import partial, wraps
@@ -19,8 +21,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray, by_first_appearance
 from tsanalog.core.dask_tables import forecast_columns, long_table, map_series
-from tsanalog.core.forecasts import Levels, as_levels, check_horizon
+from tsanalog.core.forecasts import Levels, as_levels, below_zero, check_horizon
 from tsanalog.core.inputs import as_panel, is_dask
+from tsanalog.core.messages import BelowZeroWarning
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
 from tsanalog.core.threads import one_blas_thread
@@ -148,6 +151,22 @@ class PanelClusterer(ClusterMixin, PanelEstimator):
         return self.panel_.plot(ax, labels=self.labels_)
 
 # %% ../../nbs/core/estimator.ipynb #39fe68fe
+def asked_by_the_package() -> bool:
+    """Say whether the running code was called, directly or not, from another of the package's modules."""
+    callers = (
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    return any(module.startswith("tsanalog.") and module != __name__ for module in callers)
+
+
+def warn_below_zero(panel: Panel | None, forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Pass the forecasts on, with the warning if it is due. Those of a fit on Dask are lazy, and are not looked at."""
+    if panel is not None and not is_dask(forecasts) and not asked_by_the_package():
+        for note in below_zero(panel, forecasts):
+            warnings.warn(note, BelowZeroWarning, stacklevel=3)
+    return forecasts
+
+
 class Forecaster(PanelEstimator):
     """An estimator that forecasts the series that it was fitted to."""
 
@@ -166,9 +185,15 @@ class Forecaster(PanelEstimator):
         DataFrame
             The columns `unique_id`, `ds` and `forecast`, and for each level a pair such as `forecast-lo-80`
             and `forecast-hi-80`. The dates continue each series' own.
+
+        Warns
+        -----
+        UserWarning
+            If a series that was never negative is forecast below zero.
         """
         check_is_fitted(self)
-        return self._forecast(check_horizon(h, len(getattr(self, "panel_", ()))), as_levels(level))
+        panel = getattr(self, "panel_", None)
+        return warn_below_zero(panel, self._forecast(check_horizon(h, panel or 0), as_levels(level)))
 
     def _forecast(self, h: int, levels: list[float]) -> pd.DataFrame:
         raise NotImplementedError
@@ -228,6 +253,11 @@ class ModelClusterer(PanelClusterer):
         DataFrame
             The columns `unique_id`, `ds` and `forecast`, and for each level a pair such as `forecast-lo-80`
             and `forecast-hi-80`. The dates continue each series' own.
+
+        Warns
+        -----
+        UserWarning
+            If a series that was never negative is forecast below zero.
         """
         check_is_fitted(self)
         if is_dask(X):
@@ -235,8 +265,8 @@ class ModelClusterer(PanelClusterer):
             work = partial(self._for_workers().forecast, check_horizon(h), levels)
             return map_series(table, work, forecast_columns(table, levels))
         new = None if X is None else as_panel(X)
-        held = getattr(self, "panel_", ()) if new is None else new  # a fit on Dask holds no series here
-        return self._forecast(check_horizon(h, len(held)), as_levels(level), new)
+        held = getattr(self, "panel_", None) if new is None else new  # a fit on Dask holds no series here
+        return warn_below_zero(held, self._forecast(check_horizon(h, held or 0), as_levels(level), new))
 
     def _pooling(self) -> str:
         return "clustered" if self.n_clusters_ > 1 else "global"

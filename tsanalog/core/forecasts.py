@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import check_count, name_series
+from tsanalog.core.checks import check_count, counted, name_series
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
 
@@ -27,8 +27,28 @@ MAX_HORIZON = 100_000  # steps; over ten years of hours
 MAX_FORECASTS = 200_000_000  # rows, of 1.6 GB a column
 
 
-def check_horizon(h: Any, n_series: int = 1, name: str = "h") -> int:
-    """`h` as an int, or an error before anything of its size is allocated."""
+def check_dates_ahead(panel: Panel, h: int, name: str = "h") -> None:
+    """Refuse a horizon that passes the last date of the panel's calendar."""
+    calendar = panel.calendar
+    if (year := calendar.last_year) is None:
+        return
+    beyond = calendar.ticks(pd.DatetimeIndex(np.array([f"{year + 1}-01-01"], "M8[s]")))[0]
+    ends = panel.starts + calendar.step * (panel.lengths - 1)
+    room = (int(beyond) - 1 - int(ends.max())) // calendar.step
+    if h > room:
+        raise BadArgument(
+            f"{name} can be at most {counted(max(room, 0), 'step')} here, not {h:,}: {name_series(panel.ids[[ends.argmax()]])} "
+            f"would reach the year {year + 1}, in which its kind of dates ends. Forecast fewer steps.",
+            name,
+        )
+
+
+def check_horizon(h: Any, series: Panel | int = 1, name: str = "h") -> int:
+    """`h` as an int, or an error before anything of its size is allocated.
+
+    `series` is the panel whose dates are to be continued or, where no dates are made, the number of series.
+    """
+    n_series = len(series) if isinstance(series, Panel) else series
     if check_count(name, h) > MAX_HORIZON:
         raise BadArgument(
             f"{name} can be at most {MAX_HORIZON:,} steps, not {h:,}. Forecast coarser periods instead.", name
@@ -37,6 +57,8 @@ def check_horizon(h: Any, n_series: int = 1, name: str = "h") -> int:
         raise ValueError(
             f"{n_series:,} series and {name}={h:,} make more than {MAX_FORECASTS:,} forecasts. Take fewer series at a time."
         )
+    if isinstance(series, Panel):
+        check_dates_ahead(series, int(h), name)
     return int(h)
 
 
@@ -57,6 +79,7 @@ def normal_intervals(point: FloatArray, deviation: FloatArray, level: Levels) ->
 def forecast_frame(panel: Panel, point: FloatArray, intervals: Intervals | None = None) -> pd.DataFrame:
     """The long table that every `forecast` returns."""
     h, step = point.shape[1], panel.calendar.step
+    check_dates_ahead(panel, h)
     ticks = (panel.starts + step * panel.lengths)[:, None] + step * np.arange(h)
     columns = {
         "unique_id": panel.ids.repeat(h),
@@ -80,3 +103,20 @@ def forecast_array(forecasts: Any, panel: Panel, column: str = "forecast") -> Fl
         )
     order = np.lexsort([pd.factorize(forecasts["ds"], sort=True)[0], rows])[(rows < 0).sum() :]
     return forecasts[column].to_numpy(float)[order].reshape(len(panel), -1)
+
+# %% ../../nbs/core/forecasts.ipynb #4e76d2e5
+ROUNDING = 1e-9  # of a series' largest value; a forecast that is no further below zero is zero
+
+
+def below_zero(panel: Panel, forecasts: pd.DataFrame) -> list[str]:
+    """Give a note on the series that were never negative and are forecast to be. The list is empty if none is."""
+    lowest = forecasts["forecast"].to_numpy().reshape(len(panel), -1).min(axis=1)
+    if not (lowest < 0).any():
+        return []
+    least, most = (extreme.reduceat(panel.values, panel.offsets[:-1]) for extreme in (np.fmin, np.fmax))
+    fallen = (least >= 0) & (lowest < -ROUNDING * np.where(most > 0, most, 1))
+    note = (
+        f"The forecast falls below zero for {name_series(panel.ids[fallen])}, where no value has been negative. "
+        "This method knows of no floor. Clip its forecasts at zero, or use the analog forecaster."
+    )
+    return [note] if fallen.any() else []

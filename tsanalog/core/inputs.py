@@ -19,7 +19,7 @@ from sklearn import get_config
 from tsanalog.core.arrays import offsets_of
 from tsanalog.core.assembly import Spacing, build_panel, from_rows
 from tsanalog.core.calendars import Calendar
-from tsanalog.core.checks import check_choice, check_count, name_series
+from tsanalog.core.checks import check_choice, check_count, check_season, name_series
 from tsanalog.core.columns import Table, holds_for_most
 from tsanalog.core.layouts import table_panel
 from tsanalog.core.messages import BadArgument, LayoutNote
@@ -294,4 +294,5 @@ def as_panel(
         )
     if season_length is not None:
         panel = replace(panel, season_length=check_count("season_length", season_length))
+        check_season(season_length, int(panel.lengths.max(initial=0)))
     return panel if covariates is None else replace(panel, static=match_by_id(covariates, panel))

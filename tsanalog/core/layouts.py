@@ -91,7 +91,7 @@ def with_labels(panel: Panel, table: Table, names: pd.Series, keys: list[Any], o
     ]
     first = groups.first().loc[:, constant & counts.gt(0).any()].set_axis(panel.ids)
     # A store's number is a name, and no amount.
-    named = first[keys].apply(lambda key: key.astype("category") if key.dtype.kind in "fiu" else key)
+    named = first[keys].astype({key: "category" for key in keys if table.is_numeric(key)})
     static = pd.concat([named, table.facts(first.drop(columns=keys))], axis=1)
     return replace(panel, static=static if static.shape[1] else None)
 

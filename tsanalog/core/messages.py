@@ -37,6 +37,10 @@ class RepeatedRows(ValueError):
 class EndedEarlyWarning(UserWarning):
     """Some series stopped long before the others, so their forecasts are for dates that have passed."""
 
+
+class BelowZeroWarning(UserWarning):
+    """Some series that have never been negative are forecast below zero."""
+
 # %% ../../nbs/core/messages.ipynb #c0cf6373
 class Advice(str):
     """A fact, followed by a cure that uses one `argument`."""

@@ -147,7 +147,7 @@ class ForecastDensityClustering(PanelClusterer, Forecaster):
         check_choice("linkage", self.linkage, ["average", "complete", "single"])
         check_choice("selection", self.selection, ["silhouette", "hubert"])
         check_count("n_boot", self.n_boot, 20)
-        horizon = check_horizon(self.horizon, len(panel), "horizon")
+        horizon = check_horizon(self.horizon, panel, "horizon")
         self._size = min(check_count("n_components", self.n_components), horizon)
         if self._size > 3 and self.distance in ("joint", "l2"):
             raise ValueError(

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
+from tsanalog.core.checks import check_season
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel, differenced
 from tsanalog.numerics.dissimilarities import autocorrelations
@@ -95,7 +96,7 @@ def checked_seasons(given: Any) -> Seasons:
     """Turn a `season_length` that is a number, or several, into the cycles."""
     cycles = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
     are_numbers = all(isinstance(cycle, Real) and not isinstance(cycle, bool) for cycle in cycles)
-    if not (cycles and are_numbers and all(1 <= float(cycle) < 1e6 for cycle in cycles)):
+    if not (cycles and are_numbers and all(1 <= float(cycle) < np.inf for cycle in cycles)):
         message = f"season_length must be 'auto', a number of at least 1, or several, not {given!r}."
         raise BadArgument(message, "season_length")
     return tuple(sorted({float(cycle) for cycle in cycles} - {1.0})) or (1.0,)
@@ -104,7 +105,9 @@ def checked_seasons(given: Any) -> Seasons:
 def find_seasons(panel: Panel, given: Any = "auto") -> Seasons:
     """Give the cycles, shortest first; or `(1,)` if there are none."""
     if not isinstance(given, str) or given != "auto":
-        return checked_seasons(given)
+        seasons = checked_seasons(given)
+        check_season(seasons[-1], int(panel.lengths.max()))
+        return seasons
     season = detect_season(panel)
     others = longer_cycle(panel, season) if panel.calendar.unit == "count" else calendar_cycles(panel)
     exact = [cycle for cycle in others if round(cycle) == season]
