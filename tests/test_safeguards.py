@@ -129,6 +129,11 @@ def test_the_tools_refuse_a_horizon_past_the_last_date(call):
         call()
 
 
+def test_the_report_refuses_periods_that_it_could_not_draw():
+    with pytest.raises(ValueError, match="would reach the year"):
+        ta.make_report(SALES.to_period(), 100_000)
+
+
 def test_an_absurd_season_is_refused(command, capsys):
     for call in (
         lambda: ta.as_panel(SALES, season_length=999_999),
@@ -232,6 +237,16 @@ def test_the_fit_settles_what_is_a_number():
     ]
     with pytest.raises(ValueError, match="'large' for series 'new'"):
         encoder.points(pd.DataFrame({"area": "90210", "size": "large"}, ["new"]))
+
+
+def test_amounts_may_have_a_key_in_their_name():
+    for name, entries in {"staff per store": ["3", "12"], "price_item": ["3", "12.0"]}.items():
+        assert as_numbers(pd.Series(entries, name=name)).tolist() == [3, 12]
+
+
+def test_text_that_numbers_groups_stays_labels():
+    table = pd.DataFrame({"group": list("001122"), "rank": list("123456"), "floor": list("114499")})
+    assert list(Encoder(table).levels) == ["group"] and not Encoder(table, "euclidean").levels
 
 
 def test_keys_written_as_text_stay_labels():

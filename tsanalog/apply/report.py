@@ -26,7 +26,7 @@ from tsanalog.apply.report_page import page, paragraph
 from tsanalog.apply.report_sections import clusters_section, evidence_sections, forecasts_section
 from tsanalog.core.checks import check_choice, check_count, counted
 from tsanalog.core.estimator import with_settings
-from tsanalog.core.forecasts import below_zero, check_horizon
+from tsanalog.core.forecasts import below_zero, check_dates_ahead, check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
@@ -253,7 +253,8 @@ def make_report(
     check_choice("method", method, METHODS)
     notes: list[str] = []
     given = as_panel(X)
-    horizon = check_horizon(horizon, given, "horizon")
+    horizon = check_horizon(horizon, len(given), "horizon")
+    check_dates_ahead(given, horizon, "horizon", drawn=True)
     check_regressors(given, horizon, method, regressors, holidays)
     panel = usable_covariates(given, notes)
     settings: dict[str, Any] = {

@@ -20,22 +20,28 @@ from tsanalog.core.columns import MISSING, plain_name
 from tsanalog.core.inputs import match_by_id
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
+from tsanalog.core.roles import LIKE_A_KEY
 
 # %% ../../nbs/core/covariates.ipynb #6e339cdd
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)
 CODE = re.compile(r"[+-]?0\d.*|\d{16,}")  # a leading zero, or more digits than a float keeps
-CODE_NAME = re.compile(r"(.*_)?(id|key|class|sku|ean|upc|gtin|fips|plz|zip|(zip|post|postal|bar)?code)\d?")
+CODE_NAME = re.compile(r"(^|_)(class|brand|ean|upc|gtin|fips|plz|zip5?|(zip|post|postal|bar)code)$")
 
 
-def number_in(entry: Any, may_be_code: bool) -> float | None:
+def is_named_as_a_code(name: Any) -> bool:
+    """Say whether a name is like "zip" or "store", and unlike "staff per store"."""
+    words = plain_name(name)
+    return bool(LIKE_A_KEY.search(words) or CODE_NAME.search(words)) and "per" not in words.split("_")
+
+
+def number_in(entry: Any) -> float | None:
     """Give the number that one entry holds: NaN if it is marked as missing, and None if it is a label."""
     if not isinstance(entry, str):
         return float(entry) if isinstance(entry, Real | Decimal) and not isinstance(entry, bool) else None
     text = entry.strip()
     if text.lower() in MISSING:
         return np.nan
-    is_code = CODE.fullmatch(text) or (may_be_code and text.isdecimal())
-    return float(text) if NUMBER.fullmatch(text) and not is_code else None
+    return float(text) if NUMBER.fullmatch(text) and not CODE.fullmatch(text) else None
 
 
 def as_numbers(column: pd.Series) -> pd.Series:
@@ -44,14 +50,18 @@ def as_numbers(column: pd.Series) -> pd.Series:
         return pd.Series(column.to_numpy(float, na_value=np.nan), column.index, name=column.name)
     if column.dtype.kind not in "OU" or column.dtype.type is pd.CategoricalDtype.type:
         return column
-    may_be_code = bool(CODE_NAME.fullmatch(plain_name(column.name)))
     known, numbers = column.notna().to_numpy(), np.full(len(column), np.nan)
     try:
         codes, entries = pd.factorize(column.to_numpy(object)[known])
     except TypeError:  # it holds lists, or the like
         return column
-    found = [number_in(entry, may_be_code) for entry in entries]
+    found = [number_in(entry) for entry in entries]
     if None in found or np.isnan(np.array(found, float)).all():
+        return column
+    written = (entry for entry, number in zip(entries, found) if number == number)  # NaN differs from itself
+    if is_named_as_a_code(column.name) and all(
+        isinstance(entry, str) and entry.isdecimal() for entry in written
+    ):
         return column
     numbers[known] = np.array(found)[codes]
     return pd.Series(numbers, column.index, name=column.name)
@@ -73,6 +83,15 @@ def covariates_of(panel: Panel, covariates: Any) -> pd.DataFrame | None:
     return table
 
 # %% ../../nbs/core/covariates.ipynb #f29c7d18
+def numbers_groups(column: pd.Series) -> bool:
+    """Say whether this is text that counts from "0" or "1" without a skip, with two or more rows to a number."""
+    if pd.api.types.infer_dtype(column) != "string":
+        return False
+    entries = set(column)
+    first = 0 if "0" in entries else 1
+    return 2 * len(entries) <= len(column) and entries == set(map(str, range(first, first + len(entries))))
+
+
 def as_amounts(column: pd.Series) -> pd.Series:
     """Read a column that held numbers in the fit, and so is no code, whatever it looks like now."""
     if column.dtype.kind not in "OU":
@@ -93,6 +112,8 @@ class Encoder:
         check_choice("distance", distance, ["mixed", "euclidean", "hamming"])
         amounts = table.apply(as_numbers).select_dtypes("number")
         numeric = amounts.columns[: 0 if distance == "hamming" else None]
+        if distance == "mixed":
+            numeric = numeric.drop([name for name in numeric if numbers_groups(table[name])])
         if distance == "euclidean" and len(numeric) < table.shape[1]:
             raise ValueError(
                 f"The covariate {table.columns.difference(numeric)[0]!r} is not numeric. Use distance='mixed'."

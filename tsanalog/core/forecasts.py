@@ -14,6 +14,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tsanalog.core.arrays import FloatArray
+from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import check_count, counted, name_series
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
@@ -27,12 +28,19 @@ MAX_HORIZON = 100_000  # steps; over ten years of hours
 MAX_FORECASTS = 200_000_000  # rows, of 1.6 GB a column
 
 
-def check_dates_ahead(panel: Panel, h: int, name: str = "h") -> None:
-    """Refuse a horizon that passes the last date of the panel's calendar."""
+def check_dates_ahead(panel: Panel, h: int, name: str = "h", drawn: bool = False) -> None:
+    """Refuse a horizon that passes the last date of the panel's calendar.
+
+    Periods have no last one, unless they are to be `drawn`, for which they become dates.
+    """
     calendar = panel.calendar
-    if (year := calendar.last_year) is None:
+    year, are_periods = calendar.last_year, calendar.unit == "period"
+    if are_periods and drawn:
+        year = Calendar("day", resolution=calendar.times(panel.starts[:1]).to_timestamp().unit).last_year
+    if year is None:
         return
-    beyond = calendar.ticks(pd.DatetimeIndex(np.array([f"{year + 1}-01-01"], "M8[s]")))[0]
+    new_year = pd.DatetimeIndex(np.array([f"{year + 1}-01-01"], "M8[s]"))
+    beyond = calendar.ticks(new_year.to_period(calendar.anchor) if are_periods else new_year)[0]
     ends = panel.starts + calendar.step * (panel.lengths - 1)
     room = (int(beyond) - 1 - int(ends.max())) // calendar.step
     if h > room:
