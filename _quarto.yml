@@ -152,7 +152,7 @@ website:
         contents:
           - numerics/series_summaries.ipynb
           - numerics/seasons.ipynb
-          - numerics/jumps.ipynb
+          - numerics/usual_jumps.ipynb
           - numerics/departures.ipynb
           - numerics/suspects.ipynb
           - numerics/correlations.ipynb

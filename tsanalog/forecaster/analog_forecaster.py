@@ -38,6 +38,7 @@ from tsanalog.forecaster.local_time import WallClock
 from tsanalog.forecaster.on_dask import Remote, forecast_on_dask, rows_of, sample_for_fit
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
 from tsanalog.forecaster.regressors import Regressors, RegressorValues
+from tsanalog.forecaster.tree_inputs import UNITS_WITH_WEEKDAYS
 from tsanalog.numerics.partitions import labels_from_memberships
 from tsanalog.numerics.screen import Screen, Screened
 from tsanalog.numerics.seasons import Seasons, find_seasons
@@ -62,12 +63,18 @@ def usual_horizon(seasons: Seasons) -> int:
 
 
 def check_frequency(new: Panel, fitted: Panel) -> None:
-    """Refuse new series whose frequency is not that of the fit."""
+    """Refuse new series whose frequency, or kind of times, is not that of the fit."""
     ours, theirs = fitted.calendar.frequency()[0], new.calendar.frequency()[0]
     if ours != theirs and "undated" not in (ours, theirs) and new.lengths.max() > 1:
         raise ValueError(
             f"The model was fitted on {ours} series, but {name_series(new.ids)} are {theirs}. "
             "Bring them to the same frequency, or fit a model on them."
+        )
+    reads_dates = fitted.calendar.unit in UNITS_WITH_WEEKDAYS and fitted.season_length > 1
+    if reads_dates and new.calendar.unit in ("count", "period"):
+        raise ValueError(
+            f"The model has learnt from the dates of {ours} series, but those of {name_series(new.ids)} are "
+            f"{'missing' if theirs == 'undated' else 'periods'}. Give them dates; to_timestamp() turns periods into dates."
         )
 
 

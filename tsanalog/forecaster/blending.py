@@ -17,9 +17,7 @@ from tsanalog.forecaster.backtesting import BacktestResult
 from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/blending.ipynb #d9c605ee
-REGRESSORS_BONUS = (
-    4 / 0.45
-)  # the factor on a reader's prior; it gives the trees about 90% if no other reads them
+REGRESSORS_BONUS = 5  # the factor on a reader's prior; it gives the trees and the network about 90%
 LEAST_PENALTY, PENALTY_OF_ONE_SERIES = 0.02, 0.3  # the second is divided by the number of series
 ROUNDING_AT_ZERO = 1e-4  # under the root, so that the absolute error has a slope there
 

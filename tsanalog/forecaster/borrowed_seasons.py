@@ -14,10 +14,11 @@ from scipy.special import softmax
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.features import MIN_CYCLES, features_at
+from tsanalog.forecaster.features import features_at
 from tsanalog.numerics.series_summaries import ROUNDING, lowest
 
 # %% ../../nbs/forecaster/borrowed_seasons.ipynb #384b80a7
+MIN_CYCLES = 2  # a series with fewer borrows, and one with so many can lend
 MAX_LENDERS = 2000  # enough for a mean pattern
 BORROWERS_AT_ONCE = 2000  # bounds the table of distances from borrowers to lenders
 LIKENESS = 4  # a lender's weight falls by a factor of e at a distance of 1/2 in the covariates

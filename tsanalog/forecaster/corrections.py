@@ -16,7 +16,7 @@ from tsanalog.forecaster.features import Features
 from tsanalog.numerics.series_summaries import ROUNDING
 
 # %% ../../nbs/forecaster/corrections.ipynb #d895b976
-MIN_SIZE = 0.02
+MIN_SIZE = 0.02  # an input that was nearly always 0 still gets a ridge, or its coefficient could be vast
 MEAN_CAUTION = 3  # least squares is swayed more by wild rows, so it gets this many times the imaginary ones
 FLOOR_SHARE = 0.15  # of the mean absolute target; smaller residuals get no larger weight
 MIN_FLOOR = 1e-9  # keeps the weights finite when every target is 0

@@ -18,7 +18,6 @@ from tsanalog.core.panel import Panel
 TINY = 1e-300  # added to a divisor, so that a constant series gives 0 and not NaN
 YEAR_DISCOUNT = 0.6  # a year's weight against the next year's, so the recent pattern rests on two or three
 DOUBT_POINTS = 1  # evidence from this many points is half believed
-MIN_CYCLES = 2
 FULL_CYCLES = 2.5  # from this many on, the points that have a whole moving average are enough
 
 
@@ -69,10 +68,8 @@ def seasonal_pattern(x: FloatArray, season: int, plain: FloatArray, recent: Floa
     for at in range(season):
         plain[at] = recent[at] = 0.0
     edge = 0 if is_short else season // 2
-    at, squares = (
-        (edge - 1 - n) % season,
-        0.0,
-    )  # the position in the pattern is kept by counting, since % is slow
+    squares = 0.0  # of all departures from the trend
+    at = (edge - 1 - n) % season  # the position in the pattern, kept by counting since % is slow
     for t in range(edge, n - edge):
         at = at + 1 if at + 1 < season else 0
         departure = x[t] - trend[t]

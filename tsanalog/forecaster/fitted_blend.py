@@ -56,9 +56,7 @@ def fit_slow_experts(experts: Sequence[Expert], histories: Histories, plan: Plan
 # %% ../../nbs/forecaster/fitted_blend.ipynb #d20c6cbf
 BATCH_POINTS = 100_000  # forecasts in one batch
 LENDING_SERIES = 200  # from which very short ones borrow their spread
-LEAST_SPREAD = (
-    1e-3  # of a series' usual change, so that a stretch without any does not give an infinite score
-)
+LEAST_SPREAD = 1e-3  # of a series' usual change, so that a flat stretch gives no infinite score
 
 
 class BlendedForecast(NamedTuple):
@@ -186,10 +184,8 @@ class FittedBlend:
     def lengthen(self, histories: Histories, first: BlendedForecast, h: int) -> PointForecasts:
         """Cut the `first` forecasts to `h` steps, or continue them that far."""
         seasons = self.plan.seasons
-        parts, kept = (
-            [first],
-            max(400, round(12 * seasons[0]), round(4 * seasons[-1])),
-        )  # all that ours look at
+        kept = max(400, round(12 * seasons[0]), round(4 * seasons[-1]))  # all that our experts look at
+        parts = [first]
         while len(parts) * self.plan.horizon < h:
             histories = extend(histories, parts[-1].mean, kept)
             parts.append(self.forecast(histories))

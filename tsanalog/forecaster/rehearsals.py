@@ -46,6 +46,7 @@ class Tabulator:
     """What it takes to make rows of inputs: borrowed seasons, and the kinds of covariates."""
 
     def __init__(self, panel: Panel, context: Context, rng: np.random.Generator) -> None:
+        self.layout: tuple[list[str], dict[str, float]] | None = None
         self.first_tick = int(panel.starts.min())
         self.least_seen = max(6, min(2 * panel.season_length, int(np.median(panel.lengths)) // 3))
         self.lender = SeasonLender(panel, context.covariates)
@@ -59,9 +60,12 @@ class Tabulator:
             if self.kinds
             else {}
         )
-        return tree_inputs(
+        inputs = tree_inputs(
             panel, context.seasons, context.regressors, requests, features, kinds, self.first_tick
         )
+        # Series with another kind of times have other calendar columns, so the first table sets them.
+        self.layout = self.layout or (list(inputs.table), inputs.cycles)
+        return inputs._replace(table=inputs.table.reindex(columns=self.layout[0]), cycles=self.layout[1])
 
     def ahead(self, panel: Panel, context: Context) -> TreeInputs:
         """Give a row for each series and step, from the series' last points."""

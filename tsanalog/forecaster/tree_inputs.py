@@ -147,12 +147,15 @@ def earlier_cycles(
     return forecasts, rises
 
 # %% ../../nbs/forecaster/tree_inputs.ipynb #90c5adaa
+UNITS_WITH_WEEKDAYS = ("nanosecond", "day", "business day", "open")
+
+
 def calendar_inputs(panel: Panel, seasons: Seasons, requests: Requests, first_tick: int) -> Columns:
     """Give each target's place in each cycle, counted from `first_tick`, and on the local clock."""
     step, cycles = panel.calendar.step, [cycle for cycle in seasons if cycle > 1]
     ticks = panel.starts[requests.rows[requests.origin]] + step * requests.target
     columns = {f"place in {cycle:g}": (ticks - first_tick) // step % cycle for cycle in cycles}
-    if panel.calendar.unit in ("nanosecond", "day", "business day", "open") and cycles:
+    if panel.calendar.unit in UNITS_WITH_WEEKDAYS and cycles:
         codes, distinct = pd.factorize(ticks)
         times = panel.calendar.times(distinct)
         clock = {

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.departures import (
@@ -28,9 +28,9 @@ from tsanalog.numerics.departures import (
     other_looks,
     recurs,
 )
-from tsanalog.numerics.jumps import Jumps, Scale, jumps_in, jumps_of, limits_of
 from tsanalog.numerics.seasons import Seasons
 from tsanalog.numerics.series_summaries import ends_of, evenly_spread
+from tsanalog.numerics.usual_jumps import Jumps, Scale, jumps_in, jumps_of, limits_of
 
 # %% ../../nbs/numerics/screen.ipynb #086cf492
 CROWD = 3, 200  # the fewest series that show what all did, and the most that are asked
@@ -155,6 +155,7 @@ class Suspect:
         return Finding(self.row, start, stop, kind, expected, lasts, is_shared, factor, shift)
 
 # %% ../../nbs/numerics/screen.ipynb #8d8089cb
+MOST_ZEROS = 0.6  # of a series that can have a closure: a quarter in the closure, and under half of the rest
 OUTLIERS = ("auto", "keep")
 CYCLES_FOR_A_PATTERN, LONGEST_PATTERN = 4, 340  # a year of days is left to `recurs`
 
@@ -171,7 +172,7 @@ class Screen:
         most = min(np.median(panel.lengths) / CYCLES_FOR_A_PATTERN, LONGEST_PATTERN)
         self.cycle = round(max(cycle for cycle in seasons if cycle <= max(most, seasons[0])))
         self.cycle = self.cycle if self.cycle < panel.lengths.max() else 1
-        self.common, self.shocks = pd.Series(dtype=float), []
+        self.unit, self.common, self.shocks = panel.calendar.unit, pd.Series(dtype=float), []
         if self.is_on and len(common := common_path(panel, self.cycle)) > 1:
             self.common, path = common["plain"], common["plain"].to_numpy()
             found = departures(path, max(limits_of(jumps_of(path[None]), path[None])[0], LEAST_SHOCK))
@@ -184,29 +185,27 @@ class Screen:
 
     def suspects_in(self, panel: Panel) -> Iterator[tuple[Suspect, list[Departure]]]:
         """Pick out the series that are worth a closer look, each with its candidates."""
-        step = panel.calendar.step
+        step, shares_dates = panel.calendar.step, panel.calendar.unit == self.unit and len(self.common) > 0
+        shocks = self.shocks if shares_dates else []
         for batch in jumps_in(panel, self.cycle):
-            is_zero = batch.values == 0
+            lengths, is_zero = panel.lengths[batch.rows], batch.values == 0
             has_run = (is_zero[:, 1:] & is_zero[:, :-1]).any(axis=1) & (
-                is_zero.sum(axis=1) < panel.lengths[batch.rows] * 0.6
+                is_zero.sum(axis=1) < MOST_ZEROS * lengths
             )
             has_jump = np.fmax.reduce(np.abs(batch.jumps), axis=1) > batch.limits
-            for place in np.flatnonzero((has_run | has_jump | bool(self.shocks)) & np.isfinite(batch.limits)):
-                first, length = panel.starts[batch.rows[place]], panel.lengths[batch.rows[place]]
-                spans = [((a - first) // step, (b - first) // step + 1, size) for a, b, size in self.shocks]
-                suspect = Suspect(batch, place, length, self.common_at(first + step * np.arange(length)))
-                yield (
-                    suspect,
-                    suspect.candidates(
-                        [Departure(*span) for span in spans if 0 < span[0] < span[1] < length]
-                    ),
-                )
-
-    def common_at(self, ticks: IntArray) -> FloatArray:
-        known = self.common.index.to_numpy()
-        return np.interp(ticks, known, self.common.to_numpy()) if len(known) else np.zeros(len(ticks))
+            for place in np.flatnonzero((has_run | has_jump | bool(shocks)) & np.isfinite(batch.limits)):
+                ticks = panel.starts[batch.rows[place]] + step * np.arange(lengths[place])
+                common = np.interp(ticks, self.common.index, self.common) if shares_dates else 0.0 * ticks
+                inside = [
+                    Departure(int(ticks.searchsorted(first)), int(ticks.searchsorted(last, "right")), size)
+                    for first, last, size in shocks
+                    if ticks[0] < first and last < ticks[-1]
+                ]
+                suspect = Suspect(batch, int(place), len(ticks), common)
+                yield suspect, suspect.candidates(inside)
 
     def findings(self, panel: Panel, regressors_of: Callable[[int], FloatArray] | None) -> Iterator[Finding]:
+        """Judge every candidate that the regressors do not explain."""
         for suspect, candidates in self.suspects_in(panel) if self.is_on else []:
             rest = suspect.plain.copy()
             for start, stop, _, lasts in candidates:
