@@ -39,6 +39,9 @@ website:
         contents:
           - forecaster/analog_forecaster.ipynb
           - forecaster/regressors.ipynb
+          - forecaster/holidays.ipynb
+          - forecaster/usual_levels.ipynb
+          - forecaster/holiday_effects.ipynb
           - forecaster/features.ipynb
           - forecaster/borrowed_seasons.ipynb
           - forecaster/origins.ipynb
@@ -145,6 +148,7 @@ website:
         contents:
           - numerics/series_summaries.ipynb
           - numerics/seasons.ipynb
+          - numerics/shrinkage.ipynb
           - numerics/correlations.ipynb
           - numerics/baselines.ipynb
           - numerics/autoregression.ipynb

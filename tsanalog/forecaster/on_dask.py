@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/on_dask.ipynb #e51f6d17
+import warnings
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ from tsanalog.core.dask_tables import (
 )
 from tsanalog.core.inputs import is_dask
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.regressors import Regressors, as_table
+from tsanalog.forecaster.regressors import NONE_IN_THE_FIT, Regressors, as_table, ids_in
 
 # %% ../../nbs/forecaster/on_dask.ipynb #ed9b0c38
 class Remote(NamedTuple):
@@ -43,7 +44,7 @@ def lazy_or_local(regressors: Any) -> Any:
 
 
 def sample_for_fit(
-    X: Any, covariates: Any, regressors: Any, holidays: str | None, rng: np.random.Generator
+    X: Any, covariates: Any, regressors: Any, holidays: Any, rng: np.random.Generator
 ) -> tuple[Sample, Regressors, Remote]:
     """Fetch a sample of the series and its regressors, and remember where the rest is."""
     covariates, regressors = local_covariates(covariates), lazy_or_local(regressors)
@@ -75,12 +76,32 @@ def forecast_partition(
     given = dict(zip(lazy, tables))
     if "past" in given:
         model = model._with_past_regressors(as_table(given["past"]))
-    return model.forecast(X=panel, **options | ({"regressors": given["future"]} if "future" in given else {}))
+    future = given.get("future", options["regressors"])
+    if future is not None and "unique_id" in future:
+        future = future[ids_in(future, panel.ids).isin(panel.ids)]
+    return model.forecast(
+        X=panel, **options | {"regressors": None if future is None or future.empty else future}
+    )
+
+
+def future_for_partitions(fitted: Regressors, given: Any) -> Any:
+    """Give the table of future regressors, less any columns that the fit did not have, of which it warns."""
+    if (table := lazy_or_local(given)) is None:
+        return None
+    if not fitted.names:
+        raise ValueError(NONE_IN_THE_FIT)
+    table = table if is_dask(table) else as_table(table)
+    for message in fitted.unknown_columns(table.columns):
+        warnings.warn(message, stacklevel=5)
+    return table[[name for name in table.columns if name in ("unique_id", "ds", *fitted.names)]]
 
 
 def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[str, Any]) -> Any:
     """Forecast the table `X`, or else that of the fit, lazily. `options` are the other arguments of `forecast`."""
-    tables = {"past": remote and remote.regressors, "future": lazy_or_local(options["regressors"])}
+    tables = {
+        "past": remote and remote.regressors,
+        "future": future_for_partitions(model._regressors, options["regressors"]),
+    }
     lazy = {name: table for name, table in tables.items() if is_dask(table)}
     options = options | {"regressors": None if "future" in lazy else tables["future"]}
     options["covariates"] = local_covariates(options["covariates"])

@@ -6,16 +6,20 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/regressors.ipynb #5296f3ae
+import warnings
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
+from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import counted, name_series
 from tsanalog.core.inputs import is_polars, to_pandas
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.core.written_dates import as_times
+from tsanalog.forecaster.holidays import Holidays, count_within, days_a_step, step_days, years_of
 
 # %% ../../nbs/forecaster/regressors.ipynb #931e85e9
 class RegressorValues(NamedTuple):
@@ -42,44 +46,36 @@ class RegressorValues(NamedTuple):
         found = self.values[np.minimum(self.first[rows] + positions.clip(0), self.last[rows])]
         return np.where(positions[..., None] >= 0, found, np.nan)
 
-# %% ../../nbs/forecaster/regressors.ipynb #de6747b7
-def holiday_dates(country: str, years: range) -> np.ndarray:
-    """List the holidays of a country or a region, as days since 1970."""
-    import holidays
-
-    code, _, region = str(country).partition("-")
-    try:
-        dates = holidays.country_holidays(code, subdiv=region or None, years=years)
-    except NotImplementedError:
-        raise ValueError(
-            f"There are no holidays for {country!r}. Give a country's code, such as 'DE', or a region's, such as 'DE-BY'."
-        ) from None
-    return np.sort(np.array(list(dates), "M8[D]")).astype(np.int64)
-
-
+# %% ../../nbs/forecaster/regressors.ipynb #1d1a877d
 HOLIDAY_REACH = 7  # days; a holiday that is farther off has no effect
 
 
-def holiday_columns(country: str, times: pd.Index) -> pd.DataFrame:
-    """Describe the holidays around each of some evenly spaced times."""
-    if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-        raise ValueError("holidays= needs series with dates. Give them dates, or leave it out.")
-    local = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
-    days = local.to_numpy().astype("M8[D]").astype(np.int64)
-    dates = holiday_dates(country, range(local.year.min() - 1, local.year.max() + 2))
-    if (step := int(np.median(np.diff(days)))) >= 7:
-        edges = days[:, None] + step * np.arange(-1, 3)
-        counts = np.diff(np.searchsorted(dates, edges), axis=1)
-        return pd.DataFrame(counts, times, ["holidays before", "holidays", "holidays after"])
-    dates = np.sort(
-        np.r_[days.min() - HOLIDAY_REACH, dates, days.max() + HOLIDAY_REACH]
-    )  # so that each has both
+def holiday_columns(holidays: Holidays, calendar: Calendar, ticks: IntArray) -> pd.DataFrame:
+    """Describe the holidays around each of some times."""
+    days, _ = step_days(calendar, ticks)
+    dates = np.unique(np.concatenate([np.empty(0, np.int64), *holidays.days(years_of(days)).values()]))
+    if days_a_step(calendar) >= 2:
+        shifts = {"holidays before": -1, "holidays": 0, "holidays after": 1}
+        spans = {name: step_days(calendar, ticks + shift * calendar.step) for name, shift in shifts.items()}
+        return pd.DataFrame({name: count_within(dates, *span) for name, span in spans.items()})
+    # With these two, each day has a holiday before it and one after it.
+    dates = np.sort(np.r_[days.min() - HOLIDAY_REACH, dates, days.max() + HOLIDAY_REACH])
     until = dates[np.searchsorted(dates, days)] - days
     since = days - dates[np.searchsorted(dates, days, "right") - 1]
     columns = {"holiday": until == 0, "days until": until, "days since": since}
-    return pd.DataFrame(columns, times).astype(int).clip(upper=HOLIDAY_REACH)
+    return pd.DataFrame(columns).astype(int).clip(upper=HOLIDAY_REACH)
 
 # %% ../../nbs/forecaster/regressors.ipynb #a8fca76f
+def as_numbers(column: pd.Series) -> pd.Series:
+    """Give a column of objects or text as floats if all its values are numbers, and any other column as it is."""
+    if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    try:
+        return column.astype(object).where(column.notna(), np.nan).astype(float)
+    except (TypeError, ValueError):
+        return column
+
+
 def as_table(regressors: Any) -> pd.DataFrame:
     """Check a table of regressors, and give a copy that has times in `ds`."""
     if isinstance(regressors, str) or (
@@ -105,6 +101,11 @@ def as_table(regressors: Any) -> pd.DataFrame:
             f"regressors has several rows at {row['ds']}{owner}. Keep one for each series and time."
         )
     return table
+
+
+def ids_in(table: pd.DataFrame, ids: pd.Index) -> pd.Index:
+    """Give the id of each row of a table, spelled as it is among `ids`."""
+    return respelled(pd.Index(table["unique_id"], tupleize_cols=False), ids)
 
 
 def time_positions(times: pd.Index, wanted: pd.Series) -> IntArray:
@@ -140,9 +141,7 @@ class TimeGrid:
             row_of_time[codes[codes >= 0]] = np.flatnonzero(codes >= 0)
             places = np.flatnonzero(row_of_time[self.codes] >= 0)
             return places, row_of_time[self.codes[places]]
-        series = panel.ids.get_indexer(
-            respelled(pd.Index(table["unique_id"], tupleize_cols=False), panel.ids)
-        )
+        series = panel.ids.get_indexer(ids_in(table, panel.ids))
         steps, between_steps = np.divmod(self.ticks[codes] - panel.starts[series], panel.calendar.step)
         fits = (
             (codes >= 0)
@@ -154,21 +153,41 @@ class TimeGrid:
         return (self.offsets[series] + steps)[fits], np.flatnonzero(fits)
 
 # %% ../../nbs/forecaster/regressors.ipynb #c762ce7e
-class Regressors:
-    """A fit's regressors and holidays."""
+NONE_IN_THE_FIT = "The fit had no regressors. Pass their past values to fit(X, regressors=...) too."
+SAME_VALUE = 1e-6  # a relative difference; a copy in single precision is this near
 
-    def __init__(self, regressors: Any, country: str | None) -> None:
-        self.country, self.table = country, None if regressors is None else as_table(regressors)
+
+class Regressors:
+    """A fit's regressors, and what it was given as `holidays=`."""
+
+    def __init__(self, regressors: Any, holidays: Any) -> None:
+        self.holidays, self.table = Holidays(holidays), None if regressors is None else as_table(regressors)
         table = pd.DataFrame() if self.table is None else self.table
         self.names = [name for name in table if name not in ("unique_id", "ds")]
-        labelled = [name for name in self.names if not pd.api.types.is_numeric_dtype(table[name])]
+        labelled = [name for name in self.names if not pd.api.types.is_numeric_dtype(as_numbers(table[name]))]
         self.levels = {name: pd.Index(table[name].dropna().unique().tolist()) for name in labelled}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "country" in state:  # as earlier releases stored it
+            self.holidays = Holidays(vars(self).pop("country"))
 
     def numbers(self, table: pd.DataFrame) -> FloatArray:
         """Turn the regressors in a table into numbers: a label into its code, and anything missing into NaN."""
         if absent := [name for name in self.names if name not in table]:
-            raise ValueError(f"The regressors {absent} were used in the fit. Give them for the forecast too.")
+            raise ValueError(
+                f"The regressors {absent} were used in the fit. Give them for the forecast too, whose table has "
+                f"{table.columns.tolist()}."
+            )
         table = table[self.names].copy()
+        for name in [name for name in self.names if name not in self.levels]:
+            if not pd.api.types.is_numeric_dtype(column := as_numbers(table[name])):
+                column = pd.to_numeric(column.astype(object), errors="coerce")
+                if len(words := table[name][table[name].notna() & column.isna()]):
+                    raise ValueError(
+                        f"The regressor {name!r} held numbers in the fit, but now has {words.iloc[0]!r}. Give it numbers."
+                    )
+            table[name] = column
         for name, levels in self.levels.items():
             codes = levels.get_indexer(table[name])
             if (unknown := table[name][(codes < 0) & table[name].notna()]).size:
@@ -181,11 +200,11 @@ class Regressors:
 
     def line_up(self, panel: Panel, h: int, future: Any = None) -> RegressorValues:
         """Look up the regressors at each series' own times and at `h` more, in the fit's table and in `future`."""
-        if future is not None and self.table is None:
-            raise ValueError(
-                "The fit had no regressors. Pass their past values to fit(X, regressors=...) too."
-            )
-        if self.table is None and self.country is None:
+        if future is not None and not self.names:
+            raise ValueError(NONE_IN_THE_FIT)
+        if self.holidays:
+            step_days(panel.calendar, panel.starts[:1])  # refuses series without dates
+        if not self.names:
             return RegressorValues.none(panel)
         grid = TimeGrid(panel, h)
         values, names = np.full((len(grid.codes), len(self.names)), np.nan), list(self.names)
@@ -201,14 +220,13 @@ class Regressors:
                 f"{grid.times[grid.codes[future_places[place]]]}. Give every regressor for all {counted(h, 'step')} "
                 "ahead, in regressors=."
             )
-        if self.country is not None:
-            at_least_two = panel.calendar.times(np.append(grid.ticks, grid.ticks[-1] + panel.calendar.step))
-            holidays = holiday_columns(self.country, at_least_two)
+        if self.holidays:
+            holidays = holiday_columns(self.holidays, panel.calendar, grid.ticks)
             values, names = np.hstack([values, holidays.to_numpy(float)[grid.codes]]), [*names, *holidays]
         return RegressorValues(values, grid.offsets[:-1], grid.offsets[1:] - 1, tuple(names))
 
     def check_past(self, panel: Panel, past: RegressorValues) -> list[str]:
-        """Give notes on the values that are missing in the `past`, or an error if a regressor has none at all."""
+        """Give notes on the values that are missing in the `past`, or an error if a regressor has none or is the target."""
         if not self.names:
             return []
         holes = (np.isnan(past.values[:, : len(self.names)]) & ~np.isnan(panel.values)[:, None]).sum(axis=0)
@@ -217,8 +235,70 @@ class Regressors:
                 f"The regressor {self.names[empty.argmax()]!r} has no value at any time of {name_series(panel.ids)}. "
                 "Check that unique_id and ds are written as in the series."
             )
+        for name, column in zip(self.names, past.values.T):
+            both = ~np.isnan(column + panel.values)
+            if (
+                name not in self.levels
+                and np.ptp(actual := panel.values[both]) > 0
+                and np.allclose(column[both], actual, SAME_VALUE, 0)
+            ):
+                raise ValueError(
+                    f"The regressor {name!r} holds the series' own values, which are not known in advance. Drop that column."
+                )
         return [
             f"The regressor {name!r} is missing at {counted(count, 'past point')}, where it counts as unknown."
             for name, count in zip(self.names, holes)
             if count
         ]
+
+    def unknown_columns(self, columns: Any) -> Iterator[str]:
+        """Say which columns of a table for the future were not in the fit."""
+        if unknown := [name for name in columns if name not in ("unique_id", "ds", *self.names)]:
+            yield (
+                f"The columns {unknown} of regressors= have no effect, since the fit had only {self.names}. "
+                "Check their spelling, or leave them out."
+            )
+
+    def unmatched(self, panel: Panel, h: int, future: pd.DataFrame, fitted: pd.Index) -> Iterator[str]:
+        """Say what in a table for the future matches nothing. Rows for other series of the fit are no mistake."""
+        yield from self.unknown_columns(future.columns)
+        if "unique_id" in future:
+            known = panel.ids.append(fitted)
+            ids = ids_in(future, known).unique()
+            if self.table is not None and "unique_id" in self.table:
+                ids = ids[~ids.isin(self.table["unique_id"].unique())]
+            if len(unknown := ids[~ids.isin(known)]):
+                yield (
+                    f"The rows of regressors= for {name_series(unknown)} have no effect, since there is no such series. "
+                    f"Write unique_id as in the series, such as {panel.ids[:1].tolist()[0]!r}."
+                )
+            future = future[ids_in(future, panel.ids).isin(panel.ids)]
+        if len(future) and not len(TimeGrid(panel, h).places_of(future)[0]):
+            yield (
+                f"regressors= has no effect: none of its times, such as {future['ds'].iloc[0]}, is a time of the series "
+                "or of the forecast. Write ds as in the series."
+            )
+
+    def without_past(self, panel: Panel, lined_up: RegressorValues) -> Iterator[str]:
+        """Say which series have no past value of a regressor."""
+        past = lined_up.values[runs(lined_up.first, panel.lengths), : len(self.names)]
+        is_unknown = np.logical_and.reduceat(np.isnan(past), panel.offsets[:-1])
+        if is_unknown.any():
+            names = [name for name, lacking in zip(self.names, is_unknown.any(axis=0)) if lacking]
+            yield (
+                f"The regressors {names} have no past values for {name_series(panel.ids[is_unknown.any(axis=1)])}, so the "
+                "forecast cannot tell what is usual for them. Give their past in regressors= too."
+            )
+
+    def for_forecast(self, panel: Panel, h: int, future: Any, fitted: Panel) -> RegressorValues:
+        """Line up the regressors for a user's forecast, and warn of what is unused or lacking.
+
+        `fitted` is the panel of the fit. Any other `panel` holds new series.
+        """
+        future = None if future is None else as_table(future)
+        lined_up = self.line_up(panel, h, future)
+        messages = [] if future is None else list(self.unmatched(panel, h, future, fitted.ids))
+        messages += self.without_past(panel, lined_up) if self.names and panel is not fitted else []
+        for message in messages:
+            warnings.warn(message, stacklevel=4)
+        return lined_up
