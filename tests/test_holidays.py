@@ -124,6 +124,14 @@ def test_holidays_that_do_nothing_get_no_effect_and_a_typo_does_not_return():
     assert np.abs(factors("DE", sales, 21) - 1).max() < 0.08
 
 
+def test_promotions_on_holidays_are_not_taken_for_the_holidays_effect():
+    offers = np.random.default_rng(1).random(len(DAYS)) < np.where(IS_HOLIDAY, 0.8, 0.1)
+    past = ta.as_panel(noisy(1 + offers, DAYS)[0][:-21])
+    known = Regressors(pd.DataFrame({"ds": DAYS, "offer": offers}), "DE").line_up(past, 21)
+    _, ahead = HolidayEffects("DE", past, known).take_out(past, 21, known)
+    assert np.abs(factor_of(ahead.lifts) - 1).max() < 0.08
+
+
 def test_an_unsure_effect_widens_the_interval():
     mean = np.where(IS_HOLIDAY, np.random.default_rng(1).uniform(0.6, 1.4, len(DAYS)), 1)
     past = ta.as_panel(noisy(mean, DAYS)[0][:-21])

@@ -1294,6 +1294,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                           'tsanalog/forecaster/holiday_effects.py'),
                                                      'tsanalog.forecaster.holiday_effects.design': ( 'forecaster/holiday_effects.html#design',
                                                                                                      'tsanalog/forecaster/holiday_effects.py'),
+                                                     'tsanalog.forecaster.holiday_effects.explained': ( 'forecaster/holiday_effects.html#explained',
+                                                                                                        'tsanalog/forecaster/holiday_effects.py'),
                                                      'tsanalog.forecaster.holiday_effects.fit_shared': ( 'forecaster/holiday_effects.html#fit_shared',
                                                                                                          'tsanalog/forecaster/holiday_effects.py'),
                                                      'tsanalog.forecaster.holiday_effects.groups_of': ( 'forecaster/holiday_effects.html#groups_of',

@@ -20,7 +20,7 @@ from tsanalog.core.calendars import SECONDS_A_DAY, week_seconds
 from tsanalog.core.forecasts import Intervals
 from tsanalog.core.panel import Panel
 from tsanalog.forecaster.holidays import Event, Holidays, count_within, days_a_step, step_days, years_of
-from tsanalog.forecaster.regressors import TimeGrid
+from tsanalog.forecaster.regressors import DAILY_COLUMNS, LONGER_COLUMNS, RegressorValues, TimeGrid
 from tsanalog.forecaster.usual_levels import (
     CLOSED,
     base_of,
@@ -66,7 +66,7 @@ def groups_of(columns: Sequence[Column]) -> IntArray:
     return np.array([numbers[meaning] for meaning in meanings], np.int64)
 
 
-def month_means(table: FloatArray, months: IntArray) -> FloatArray:
+def month_means(table: np.ndarray, months: IntArray) -> FloatArray:
     """Average the rows of each month of the year."""
     is_in = months == np.arange(12)[:, None]
     return np.asarray(is_in @ table.astype(float) / is_in.sum(axis=1, keepdims=True).clip(1))
@@ -86,8 +86,11 @@ class HolidayGrid(TimeGrid):
     A date is a day, or a whole step if steps are longer. A `layout` without marks is completed from these dates.
     """
 
-    def __init__(self, holidays: Holidays, panel: Panel, h: int, layout: Layout) -> None:
+    def __init__(
+        self, holidays: Holidays, panel: Panel, h: int, layout: Layout, regressors: RegressorValues | None
+    ) -> None:
         super().__init__(panel, h)
+        self.regressors = regressors or RegressorValues.none(panel)
         length = days_a_step(panel.calendar)
         self.is_daily, self.is_monthly = length < 2, length >= SHORTEST_MONTH
         first, stop = step_days(panel.calendar, self.ticks, layout.dated_by_end)
@@ -159,6 +162,18 @@ class Measured(NamedTuple):
     points: Points
 
 
+def explained(lifts: FloatArray, known: FloatArray, is_ordinary: np.ndarray) -> FloatArray:
+    """Give the part of the lifts that the `known` regressors explain, as learnt from the ordinary points."""
+    rows = is_ordinary & ~np.isnan(lifts)
+    if not (known.size and rows.any()):
+        return np.zeros(len(lifts))
+    table = pd.DataFrame(known)
+    spread = table[rows].std().where(table[rows].nunique() > 1)
+    X = ((table - table[rows].mean()) / spread).fillna(0).to_numpy()
+    ridge = X.shape[1] * np.eye(X.shape[1])  # it matters only if there are hardly more points than regressors
+    return np.asarray(X @ np.linalg.solve(X[rows].T @ X[rows] + ridge, X[rows].T @ lifts[rows]))
+
+
 def measure(grid: HolidayGrid, row: int) -> Measured:
     """Find how far one series was from its usual level at each time."""
     times, offsets = grid.codes[grid.offsets[row] : grid.offsets[row + 1]], grid.panel.offsets
@@ -181,7 +196,10 @@ def measure(grid: HolidayGrid, row: int) -> Measured:
     above_closed = lift_of(ratio(values, usual)) - CLOSED
     ordinary = above_closed[is_ordinary & ~np.isnan(above_closed)]
     lifts = CLOSED + above_closed * (-CLOSED / ordinary.mean() if ordinary.any() else 1)
-    weights = np.nan_to_num(ratio(week, np.nanmax(week, initial=0))[slots], nan=1).clip(
+    own = [k for k, name in enumerate(grid.regressors.names) if name not in DAILY_COLUMNS + LONGER_COLUMNS]
+    known = grid.regressors.at(np.array([row]), np.arange(len(times)))[:, own]
+    lifts -= explained(lifts, known, is_ordinary | grid.is_monthly)
+    weights = np.nan_to_num(ratio(week, np.nanmax(week, initial=0, keepdims=True))[slots], nan=1).clip(
         1e-3
     )  # busy hours count more
     return Measured(base, values, usual, Points(dates, grid.hours[times], lifts, to_sunday, weights))
@@ -235,9 +253,8 @@ def without_typos(points: Points, grid: HolidayGrid, shared: FloatArray) -> Poin
     daily, lifts = points.by_date(), points.lifts.copy()
     limit = max(WILD, 4 * np.sqrt(noise_of(daily, grid)))
     for date, lift in zip(daily.dates[daily.lifts > limit], daily.lifts[daily.lifts > limit]):
-        is_alike = grid.marks[:, grid.is_named & (grid.marks[date] > 0)].any(axis=1)[daily.dates] & (
-            daily.dates != date
-        )
+        same_holiday = grid.marks[np.ix_(daily.dates, grid.is_named & (grid.marks[date] > 0))]
+        is_alike = same_holiday.any(axis=1) & (daily.dates != date)
         if np.max(daily.lifts[is_alike], initial=shared[date]) < lift / 2:
             lifts[points.dates == date] = np.nan
     return points._replace(lifts=lifts)
@@ -329,15 +346,18 @@ def by_hour(points: Points) -> Iterator[IntArray]:
 class HolidayEffects:
     """The effects of the holidays that were `given` as `holidays=`, learnt from a panel. With None it does nothing."""
 
-    def __init__(self, given: Any, panel: Panel) -> None:
+    def __init__(self, given: Any, panel: Panel, regressors: RegressorValues | None = None) -> None:
         self.holidays = Holidays(given)
         self.notes: list[str] = []
         if not self.holidays:
             return
         count = int(np.clip(MOST_POOLED_POINTS / panel.lengths.mean(), 1, MOST_POOLED))
-        sample = panel.take(some_of(range(len(panel)), count))
+        rows = some_of(range(len(panel)), count)
+        sample, known = panel.take(rows), regressors and regressors.take(rows)
         readings = [False, True] if days_a_step(panel.calendar) >= 2 else [False]
-        fits = (fit_shared(HolidayGrid(self.holidays, sample, 0, Layout(by_end))) for by_end in readings)
+        fits = (
+            fit_shared(HolidayGrid(self.holidays, sample, 0, Layout(by_end), known)) for by_end in readings
+        )
         grid, series, self.shared, _ = min(fits, key=attrgetter("misfit"))
         self.layout = grid.layout
 
@@ -387,11 +407,13 @@ class HolidayEffects:
         is_closed = closed_dates(series, grid)[points.dates]
         return np.where(is_closed, CLOSED, lifts), np.where(is_closed, 0, variances)[is_ahead]
 
-    def take_out(self, panel: Panel, h: int = 0) -> tuple[Panel, HolidayFactors]:
+    def take_out(
+        self, panel: Panel, h: int = 0, regressors: RegressorValues | None = None
+    ) -> tuple[Panel, HolidayFactors]:
         """Give the panel as it would have been without holidays, and what they do to the next `h` steps."""
         if not self.holidays:
             return panel, HolidayFactors(*np.zeros((3, 1, 1)))
-        grid, plain = HolidayGrid(self.holidays, panel, h, self.layout), []
+        grid, plain = HolidayGrid(self.holidays, panel, h, self.layout, regressors), []
         ahead = HolidayFactors(np.zeros((len(panel), 1)), *np.zeros((2, len(panel), h)))
         for row, past in enumerate(panel.arrays()):
             series, count = measure(grid, row), len(past)

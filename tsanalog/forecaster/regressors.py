@@ -48,6 +48,8 @@ class RegressorValues(NamedTuple):
 
 # %% ../../nbs/forecaster/regressors.ipynb #1d1a877d
 HOLIDAY_REACH = 7  # days; a holiday that is farther off has no effect
+DAILY_COLUMNS = ("holiday", "days until", "days since")
+LONGER_COLUMNS = ("holidays before", "holidays", "holidays after")
 
 
 def holiday_columns(holidays: Holidays, calendar: Calendar, ticks: IntArray) -> pd.DataFrame:
@@ -55,14 +57,14 @@ def holiday_columns(holidays: Holidays, calendar: Calendar, ticks: IntArray) -> 
     days, _ = step_days(calendar, ticks)
     dates = np.unique(np.concatenate([np.empty(0, np.int64), *holidays.days(years_of(days)).values()]))
     if days_a_step(calendar) >= 2:
-        shifts = {"holidays before": -1, "holidays": 0, "holidays after": 1}
+        shifts = dict(zip(LONGER_COLUMNS, (-1, 0, 1)))
         spans = {name: step_days(calendar, ticks + shift * calendar.step) for name, shift in shifts.items()}
         return pd.DataFrame({name: count_within(dates, *span) for name, span in spans.items()})
     # With these two, each day has a holiday before it and one after it.
     dates = np.sort(np.r_[days.min() - HOLIDAY_REACH, dates, days.max() + HOLIDAY_REACH])
     until = dates[np.searchsorted(dates, days)] - days
     since = days - dates[np.searchsorted(dates, days, "right") - 1]
-    columns = {"holiday": until == 0, "days until": until, "days since": since}
+    columns = dict(zip(DAILY_COLUMNS, (until == 0, until, since)))
     return pd.DataFrame(columns).astype(int).clip(upper=HOLIDAY_REACH)
 
 # %% ../../nbs/forecaster/regressors.ipynb #a8fca76f
@@ -284,7 +286,7 @@ class Regressors:
         past = lined_up.values[runs(lined_up.first, panel.lengths), : len(self.names)]
         is_unknown = np.logical_and.reduceat(np.isnan(past), panel.offsets[:-1])
         if is_unknown.any():
-            names = [name for name, lacking in zip(self.names, is_unknown.any(axis=0)) if lacking]
+            names = [self.names[column] for column in np.flatnonzero(is_unknown.any(axis=0))]
             yield (
                 f"The regressors {names} have no past values for {name_series(panel.ids[is_unknown.any(axis=1)])}, so the "
                 "forecast cannot tell what is usual for them. Give their past in regressors= too."

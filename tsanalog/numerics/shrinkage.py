@@ -53,7 +53,7 @@ def solve(data: Regression, prior: Prior) -> Posterior:
     used = np.flatnonzero(prior.variances > NEGLIGIBLE)
     deviation = np.sqrt(data.noise * prior.noise_factors[data.kinds])
     X, y = data.X[:, used] / deviation[:, None], data.y / deviation
-    root = np.linalg.cholesky(X.T @ X + np.diag(1 / prior.variances[used]))
+    root: FloatArray = np.asarray(np.linalg.cholesky(X.T @ X + np.diag(1 / prior.variances[used])), float)
     root = lapack.dtrtri(root, lower=True)[0] if len(used) else root
     return Posterior(used, root.T @ (root @ (X.T @ y)), root)
 
