@@ -43,6 +43,9 @@ website:
           - forecaster/limits.ipynb
           - forecaster/local_time.ipynb
           - forecaster/regressors.ipynb
+          - forecaster/holidays.ipynb
+          - forecaster/usual_levels.ipynb
+          - forecaster/holiday_effects.ipynb
           - forecaster/features.ipynb
           - forecaster/borrowed_seasons.ipynb
           - forecaster/origins.ipynb
@@ -155,6 +158,7 @@ website:
           - numerics/usual_jumps.ipynb
           - numerics/departures.ipynb
           - numerics/suspects.ipynb
+          - numerics/shrinkage.ipynb
           - numerics/correlations.ipynb
           - numerics/baselines.ipynb
           - numerics/autoregression.ipynb

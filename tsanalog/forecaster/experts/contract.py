@@ -85,7 +85,7 @@ class Context:
         return self.shared[key]
 
     def regressors_of(self, panel: Panel, row: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Give the regressors and holidays of one series: at its own times, and at the steps ahead."""
+        """Give the regressors of one series, with any holidays: at its own times, and at the steps ahead."""
         if not self.regressors.names:
             raise LookupError(
                 "There are no regressors: give the fit regressors=, and the expert takes_regressors = True"
