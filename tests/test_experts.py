@@ -191,7 +191,9 @@ def test_an_expert_is_given_what_it_says_that_it_takes():
     model = ta.AnalogForecaster(horizon=4, extra_experts=[Demand(), Blind()])
     model.fit(past, regressors=prices, covariates={"size": np.arange(10)})
     assert np.allclose(model.forecast(4)["forecast"], sales[:, 40:].ravel()) and seen[-1] == (True, ["size"])
-    alone = ta.compare(past, 4, methods={"demand": Demand()}, regressors=prices, covariates={"size": np.arange(10)})
+    alone = ta.compare(
+        past, 4, methods={"demand": Demand()}, regressors=prices, covariates={"size": np.arange(10)}
+    )
     assert alone.table.at["demand", "MASE"] < 1e-9
 
 

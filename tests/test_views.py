@@ -106,9 +106,7 @@ def test_series_beyond_the_sample_are_placed_by_a_distance():
 @pytest.mark.parametrize("distance", [None, largest_difference])
 def test_a_series_with_no_features_is_marked(distance):
     X = two_laws(0) + [[1.0, 2.0]]
-    view = ta.View(
-        "long", lambda values: quantiles(values) if len(values) > 9 else np.nan, distance
-    )
+    view = ta.View("long", lambda values: quantiles(values) if len(values) > 9 else np.nan, distance)
     model = ta.AutoClustering(view).fit(X)
     assert 24 in model.misfits_ and "say nothing of series 24" in " ".join(model.notes_)
     assert (
@@ -133,7 +131,11 @@ def test_a_series_with_no_features_is_marked(distance):
         (ta.View("mine", distance=lambda a, b: (1.0, [])), ValueError, "one finite number"),
         (ta.View("mine", distance=lambda a, b: abs(np.corrcoef(a, b)[0, 1])), ValueError, "from itself"),
         (ta.View("mine", distance=lambda a, b: (a - b).clip(0).sum()), ValueError, "two orders"),
-        (ta.View("mine", features=lambda values: None), TypeError, "(?s)must be numbers.*'mine', on series 'a'"),
+        (
+            ta.View("mine", features=lambda values: None),
+            TypeError,
+            "(?s)must be numbers.*'mine', on series 'a'",
+        ),
         (ta.View("mine", features=lambda values: [1, np.nan]), ValueError, "NaN or infinite for most"),
         (ta.View, TypeError, "not its class"),
     ],

@@ -15,14 +15,15 @@ from tsanalog.numerics.series_summaries import evenly_spread, row_medians
 BLIND = 1.3, 1.7  # cycles of history: from wholly blind, to not at all
 SHAPED = 0.2, 0.45  # the share of the last cycle's variance that is no noise: from no shape, to a clear one
 CLOSED = 1.5, 3  # the squared gap after a cycle, over that variance; a straight line has about 12
+ENOUGH_REPEATS = 50  # points that were seen twice, over all series
 SHORTEST_CYCLE = 4  # a shorter one has too few points to show a shape
 
 
 def blind_share(panel: Panel, horizon: int) -> float:
     """Give the share of the weight that the seasonal naive forecast gets without a backtest."""
     cycle, length = panel.season_length, np.median(panel.lengths)
-    blind = max(np.interp(length / cycle, BLIND, [1, 0]), 1 - length / horizon)
-    if length < cycle or cycle < SHORTEST_CYCLE or blind <= 0:
+    blind, excess = np.interp(length / cycle, BLIND, [1, 0]), 1 - length / horizon
+    if length < cycle or cycle < SHORTEST_CYCLE or max(blind, excess) <= 0:
         return 0
     table = last_points(evenly_spread(panel.take(panel.lengths >= cycle), 2000).interpolate(), 2 * cycle)
     table = table[np.ptp(table[:, cycle:], axis=1) > 0]
@@ -34,11 +35,12 @@ def blind_share(panel: Panel, horizon: int) -> float:
     last = table[:, cycle:]
     smooth = 1 - np.diff(last).var(axis=1).mean() / 2
     agree = last.mean(axis=0).var() - 1 / len(last)  # less what chance gives
+    squares = (last - table[:, :cycle]) ** 2
+    repeated = 1 - np.nanmean(squares) / 2 if np.isfinite(squares).sum() >= ENOUGH_REPEATS else 0
 
-    gaps = row_medians((last - table[:, :cycle]) ** 2)
+    gaps = row_medians(squares)
     # With exactly one cycle, its two ends stand in for the same place in two.
     few = 3 if cycle >= 12 else 1
     gaps = np.where(np.isnan(gaps), (row_medians(last[:, -few:]) - row_medians(last[:, :few])) ** 2, gaps)
-    return float(
-        blind * np.interp(max(smooth, agree), SHAPED, [0, 1]) * np.interp(np.median(gaps), CLOSED, [1, 0])
-    )
+    shaped = np.interp(max(smooth, agree, repeated), SHAPED, [0, 1])
+    return float(shaped * max(blind * np.interp(np.median(gaps), CLOSED, [1, 0]), excess))

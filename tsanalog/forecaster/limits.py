@@ -64,6 +64,14 @@ def never_falls(panel: Panel) -> np.ndarray:
     falls[panel.offsets[:-1]] = False
     return ~np.logical_or.reduceat(falls, panel.offsets[:-1]) & varies(panel)
 
+
+def levelled_off(totals: Panel, h: int) -> FloatArray:
+    """Give the most that each total is forecast to reach, which is infinite unless it has levelled off."""
+    span = max(3, totals.season_length)
+    earlier, last = last_points(totals, span + 1)[:, ::span].T
+    latest, average = (last - earlier) / span, (last - lowest(totals)) / totals.lengths
+    return last[:, None] + np.where(latest < average / 2, latest, np.inf)[:, None] * np.arange(1, h + 1)
+
 # %% ../../nbs/forecaster/limits.ipynb #1ba4d4fd
 WIDTHS = 2
 TREND_STEPS = 5
@@ -101,9 +109,11 @@ class Limits:
         return closed
 
     def hold(self, panel: Panel, tables: list[FloatArray], closed: Any = False) -> list[FloatArray]:
-        """Hold some tables of forecasts, each with a row for each series, to what the series can do."""
+        """Hold the forecasts, and then any ends of intervals, to what the series can do. Each has a row a series."""
         totals = never_falls(panel) & (panel.lengths >= self.points_of_a_total)
         held = [np.where(closed, 0, table) for table in tables]
+        if totals.any():
+            held[0][totals] = np.fmin(held[0][totals], levelled_off(panel.take(totals), held[0].shape[1]))
         for table in held:
             table[totals] = np.maximum.accumulate(table[totals].clip(highest(panel)[totals, None]), axis=1)
         return [table.clip(-np.inf if self.floor is None else self.floor, self.ceiling) for table in held]

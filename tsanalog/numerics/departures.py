@@ -36,6 +36,12 @@ def level_of(values: FloatArray, count: int = LEVEL_POINTS) -> float:
     return (known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else np.nan
 
 
+def level_before(earlier: FloatArray, value: float) -> float:
+    """Give the short level at the end of `earlier`, or the long one if that is nearer to the `value` that follows."""
+    short, long = (level_of(earlier[::-1], count) for count in (LEVEL_POINTS, LONG_LEVEL_POINTS))
+    return long if abs(long - value) < abs(short - value) else short
+
+
 def scan(plain: FloatArray, limit: float, longest: int) -> Iterator[Departure]:
     """Walk along a series. A departure of more than `longest` points lasts."""
     places = np.flatnonzero(~np.isnan(plain))
@@ -44,8 +50,7 @@ def scan(plain: FloatArray, limit: float, longest: int) -> Iterator[Departure]:
     for at in np.flatnonzero(np.abs(jumps := np.diff(values)) > limit) + 1:
         if at <= resume and resume:
             continue
-        levels = np.array([level_of(usual[:at][::-1], count) for count in (LEVEL_POINTS, LONG_LEVEL_POINTS)])
-        away = values[at : at + longest + 1] - levels[np.argmin(np.abs(levels - values[at]))]
+        away = values[at : at + longest + 1] - level_before(usual[:at], values[at])
         if away[0] * np.sign(jumps[at - 1]) < limit / 2:
             continue
         back = np.flatnonzero(away / away[0] < 0.5)
@@ -109,13 +114,14 @@ def recurs(scaled: FloatArray, departure: Departure, cycles: Sequence[float]) ->
     """Say whether a series, on the common scale, left its level in the same way in another cycle."""
     start, stop = departure.start, min(departure.stop, departure.start + LEVEL_POINTS)
 
-    def rise(place: int) -> float:
-        return level_of(scaled[place : place + stop - start]) - level_of(scaled[:place][::-1])
+    def value_and_rise(place: int) -> FloatArray:
+        there = level_of(scaled[place : place + stop - start])
+        return np.array([there, there - level_before(scaled[:place], there)])
 
-    own = rise(start)
-    others = [rise(place) for cycle in cycles for place in other_looks(start, cycle, len(scaled))]
-    size = departure.size if np.isfinite(departure.size) else own
-    return any((own - other) / size < 1 - MUCH_THE_SAME for other in others)
+    own = value_and_rise(start)
+    others = [value_and_rise(place) for cycle in cycles for place in other_looks(start, cycle, len(scaled))]
+    size = departure.size if np.isfinite(departure.size) else own[1]
+    return any(((own - other) / size < 1 - MUCH_THE_SAME).all() for other in others)
 
 # %% ../../nbs/numerics/departures.ipynb #a4c86c55
 UNLIKE_ANY = 3  # standard deviations

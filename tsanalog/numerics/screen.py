@@ -113,6 +113,9 @@ class Suspect:
         known = self.plain[start:stop][~np.isnan(self.plain[start:stop])]
         if size == -np.inf:
             return CLOSURE if lasts or not is_first_look else None
+        others = np.delete(self.plain, slice(start, stop)) * np.sign(size)
+        if is_first_look and np.nanmax(known * np.sign(size)) < np.nanmax(others) + LEAST_SIZE:
+            return None  # where no season can be known, only a value far from all others is suspect
         # A quiet series that gives the same far value twice has more likely moved than been mistyped twice.
         has_moved = len(known) == 2 and abs(size) > 2 * self.limit > 4 * np.ptp(known)
         if lasts and len(known) <= LONGEST_SPIKE and not has_moved:

@@ -16,7 +16,7 @@ from tsanalog.forecaster.experts.adapters import as_expert
 from tsanalog.forecaster.experts.autoregression import Autoregression
 from tsanalog.forecaster.experts.contract import Expert
 from tsanalog.forecaster.experts.network import PooledNetwork
-from tsanalog.forecaster.experts.simple import FadingRise, Naive, RecentAverage, SeasonalNaive
+from tsanalog.forecaster.experts.simple import Naive, RecentAverage, SeasonalNaive
 from tsanalog.forecaster.experts.theta import ClusteredCorrection, GlobalCorrection, Theta, clusterings_for
 from tsanalog.forecaster.experts.trees import PooledTrees
 from tsanalog.numerics.seasons import Seasons
@@ -30,7 +30,7 @@ def our_experts(seasons: Seasons, cluster_counts: Sequence[int], has_covariates:
         experts += [
             ClusteredCorrection(name, logs) for name in clusterings_for(cluster_counts, has_covariates)
         ]
-    experts += [Naive(), RecentAverage(), FadingRise()]
+    experts += [Naive(), RecentAverage()]
     experts += [SeasonalNaive(cycle, cycle == seasons[0]) for cycle in seasons if cycle > 1]
     experts += [Autoregression(), Autoregression(4)] if cluster_counts else [Autoregression()]
     return [*experts, PooledTrees(), PooledNetwork()]

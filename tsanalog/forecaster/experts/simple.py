@@ -9,13 +9,10 @@ __all__ = []
 import numpy as np
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel, last_points
-from tsanalog.forecaster.experts.contract import Context, Expert, PointForecasts
-from tsanalog.forecaster.limits import POINTS_IN_COMPANY, never_falls
+from tsanalog.forecaster.experts.contract import Context, Expert
 from tsanalog.numerics import baselines
 from tsanalog.numerics.seasons import whole_seasons
-from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../../nbs/forecaster/experts/simple.ipynb #5438f122
 class Naive(Expert):
@@ -49,24 +46,3 @@ class RecentAverage(Expert):
     def forecast(self, panel: Panel, context: Context) -> FloatArray:
         recent = last_points(panel, max(24, 2 * panel.season_length))
         return np.nanmean(recent, axis=1, keepdims=True).repeat(context.horizon, axis=1)
-
-# %% ../../../nbs/forecaster/experts/simple.ipynb #1ef7ff1c
-class FadingRise(Expert):
-    """Continue the rise of a series that never falls, at the rate at which it has been fading."""
-
-    name = "fading rise"
-    prior, pooling, _is_cheap, _is_optional = 0.02, "local", True, True
-
-    def fit(self, panel: Panel, context: Context) -> None:
-        if not (never_falls(panel) & (panel.lengths >= POINTS_IN_COMPANY)).any():
-            raise UnsuitableData("No series is a running total.")
-
-    def forecast(self, panel: Panel, context: Context) -> PointForecasts:
-        span = panel.season_length if 3 <= panel.season_length <= 24 else 3  # a short season evens out
-        rows = never_falls(panel) & (panel.lengths > 2 * span)
-        first, middle, last = last_points(panel, 2 * span + 1)[rows, ::span].T[..., None]
-        fading = np.clip((last - middle) / (middle - first + TINY), 0, 1) ** (1 / span)
-        # The mean rise of the last stretch is that of its middle, half a stretch ago.
-        rises = (last - middle) / span * fading ** (np.arange(context.horizon) + (span + 1) / 2)
-        own = last + rises.cumsum(axis=1)
-        return context.earlier["global"].replacing(rows, PointForecasts(own, own))
