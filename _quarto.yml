@@ -24,6 +24,7 @@ website:
         contents:
           - guides/reading.ipynb
           - guides/your_data.ipynb
+          - guides/dirty_data.ipynb
           - apply/auto_clustering.ipynb
           - guides/choosing.ipynb
       - section: "The course"

@@ -19,7 +19,6 @@ import pandas as pd
 from tsanalog.core.accuracy import mae, mase, mase_scale, mse
 from tsanalog.core.arrays import FloatArray, runs
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.messages import DataWarning
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.data import datasets
 from tsanalog.forecaster.analog_forecaster import AnalogForecaster
@@ -172,7 +171,7 @@ def over_naive(panel: Panel, season: int, length: int, left_off: int, n_series: 
     scale, train = mase_scale(train, season), latest(train, length)
     starts_known = ~np.isnan(train.values[train.offsets[:-1]])
     train, test, scale = train.take(starts_known), test.take(starts_known), scale[starts_known]
-    with warnings.catch_warnings(action="ignore", category=DataWarning):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of early ends, and far forecasts
         ours = AnalogForecaster(horizon=h, progress=False).fit(train).forecast(h, point="median")
     naive = (baselines.seasonal_naive(train.interpolate(), h, period) for period in {1, train.season_length})
     return float(

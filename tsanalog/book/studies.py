@@ -135,6 +135,10 @@ def write_whole(path: Path, text: str) -> None:
     draft.replace(path)
 
 # %% ../../nbs/book/studies.ipynb #3097b588
+# The forecaster's network is trained in single precision, and each processor rounds that in its own way.
+NETWORK_TOLERANCE: dict[str, Any] = {"rtol": 0.02, "atol": 0.005}
+
+
 def stored(name: str, settings: Settings | None = None) -> pd.DataFrame:
     """The stored summary of a study."""
     path = (settings or read_settings()).results / f"{name}.csv"
@@ -151,6 +155,8 @@ def run_study(
     keys: Sequence[str] = ("metric",),
     check: Sequence[int] = (0,),
     serial: bool = False,
+    rtol: float = 1e-3,
+    atol: float = 1e-4,
     settings: Settings | None = None,
 ) -> pd.DataFrame:
     """Run or recall a study, and return its summary.
@@ -158,6 +164,7 @@ def run_study(
     `keys` names the columns for the keys of the trial's results, which are tuples if there are several.
     `check` lists the cells, by position, whose first trial is rerun at quick effort.
     `serial` keeps the machine to one trial at a time, for timings.
+    `rtol` and `atol` say how far the rerun may be from the stored result.
     """
     settings = settings or read_settings()
     if settings.effort == "paper" and name in os.environ.get("TSANALOG_STUDY", name).split(","):
@@ -172,7 +179,7 @@ def run_study(
         live = live[~live[keys[-1]].astype(str).str.contains("seconds")]
         names = dict.fromkeys([*cell, *keys], object)  # so that 0 matches 0.0
         both = live.astype(names).merge(summary.astype(names), "left", list(names), suffixes=("", " stored"))
-        agrees = np.isclose(both["first"], both["first stored"], rtol=1e-3, atol=1e-4, equal_nan=True)
+        agrees = np.isclose(both["first"], both["first stored"], rtol=rtol, atol=atol, equal_nan=True)
         if not agrees.all():
             raise AssertionError(
                 f"{name} {cell}: {both.loc[~agrees, list(keys)].to_numpy().tolist()} no longer agree with the stored result. "
