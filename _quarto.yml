@@ -183,6 +183,9 @@ website:
           - numerics/frames.ipynb
           - numerics/profiles.ipynb
           - numerics/settling.ipynb
+          - numerics/lone_values.ipynb
+          - numerics/lone_faults.ipynb
+          - numerics/copies.ipynb
           - numerics/wording.ipynb
           - numerics/null_panels.ipynb
           - numerics/group_evidence.ipynb

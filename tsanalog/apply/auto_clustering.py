@@ -14,7 +14,14 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from tsanalog.apply.descriptions import describe_clusters, notes_on, unplaced_note
+from tsanalog.apply.descriptions import (
+    copies_note,
+    describe_clusters,
+    notes_on,
+    pulled_in_notes,
+    unplaced_note,
+)
+from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.dask_tables import POSITION, draw_sample, local_covariates, long_table, map_series
 from tsanalog.core.estimator import PanelClusterer, atomic_fit
@@ -23,7 +30,11 @@ from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks, one_blas_thread, threads_for
+from tsanalog.numerics.copies import originals
+from tsanalog.numerics.lone_faults import LoneFaults
+from tsanalog.numerics.screen import OUTLIERS, Screened
 from tsanalog.numerics.settling import frame_for, into_frame
+from tsanalog.numerics.suspects import suspect_notes, suspects_table
 from tsanalog.numerics.view_search import (
     FEWEST_SERIES,
     Finding,
@@ -40,6 +51,7 @@ from tsanalog.numerics.views.contract import View
 MOST_ASKED = 500  # clusters; the samples grow with their number, and are compared in pairs
 SERIES_A_CLUSTER = 4  # in a sample, at the least
 FRAME_SAMPLE = 300  # series on which it is settled how to line all of them up
+COPIES_SAMPLE = 1000  # series among which copies are sought; no view takes more to define its centres
 BY_SERIES = ("labels_", "assignments_", "confidence_", "misfits_")
 
 
@@ -96,6 +108,10 @@ class AutoClustering(PanelClusterer):
         The number of threads; by default one for each core.
     progress : bool
         Show a bar during long work.
+    outliers : {"auto", "keep"}
+        "auto" sets aside the typos and brief closures of single series, and lists them in `suspects_`. Our views
+        also pull in lesser spikes. Steps, long episodes and what several series share all stay. "keep" trusts
+        every value.
 
     Attributes
     ----------
@@ -107,17 +123,20 @@ class AutoClustering(PanelClusterer):
         The probability of each series' cluster against the others; 0 if it fits nowhere.
     misfits_ : Index
         The series that fit nowhere. They have the label of the nearest cluster.
+    suspects_ : DataFrame
+        The values that were set aside: `unique_id`, `ds`, `y`, what was `expected`, the `kind`, and what was `done`.
     notes_ : list of str
-        What was assumed, and which series the view could say nothing of.
+        What was assumed or set aside, which series are copies, and which the view could say nothing of.
 
     Notes
     -----
     After a fit on a Dask table, `assignments_`, `confidence_`, `misfits_` and `summary("series")` are lazy, and
     `labels_` is fetched when it is asked for. The clusters are numbered, described and drawn from the sample.
+    Every series is screened as it is placed, but `suspects_` lists only those of the sample.
     """
 
     _remote: Any = None  # after a fit on Dask, the lazy frame of all series
-    _stays_here = ("confidence_", "misfits_", "_series")
+    _stays_here = ("confidence_", "misfits_", "_series", "_cleaned", "suspects_")
 
     def __init__(
         self,
@@ -128,6 +147,7 @@ class AutoClustering(PanelClusterer):
         random_state: Seed = 0,
         n_jobs: int | None = None,
         progress: bool = True,
+        outliers: str = "auto",
     ) -> None:
         self.by = by
         self.n_clusters = n_clusters
@@ -135,6 +155,7 @@ class AutoClustering(PanelClusterer):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.progress = progress
+        self.outliers = outliers
 
     @atomic_fit
     def fit(self, X: Any, y: Any = None, *, covariates: Any = None) -> Self:
@@ -166,38 +187,64 @@ class AutoClustering(PanelClusterer):
             delattr(self, name)
         return self
 
-    def _fit_here(self, panel: Panel) -> Self:
-        rng = as_generator(self.random_state)
-        views, count = as_views(self.by, panel), asked_count(self.n_clusters, panel)
-        order = rng.permutation(len(panel))
+    def _fit_here(self, given: Panel) -> Self:
+        check_choice("outliers", self.outliers, OUTLIERS)
+        rng, screens = as_generator(self.random_state), self.outliers == "auto"
+        views, count = as_views(self.by, given), asked_count(self.n_clusters, given)
+        order, least = rng.permutation(len(given)), SERIES_A_CLUSTER * (count or 0)
 
-        def sample(size: int) -> Panel:
-            """Take some random series. A larger sample holds every smaller one."""
-            return panel.take(np.sort(order[: max(size, SERIES_A_CLUSTER * (count or 0))]))
+        some = given.take(rows := np.sort(order[: max(FRAME_SAMPLE, least)]))
+        self._screen = LoneFaults(some, frame_for(given, some, self.log)) if screens else None
+        panel, faults = self._clean(given)
+        self._cleaned, self.suspects_ = panel, suspects_table(given, faults)
+        self._frame = frame = frame_for(panel, some := panel.take(rows), self.log, pulls_in=screens)
 
-        self._frame = frame = frame_for(panel, some := sample(FRAME_SAMPLE), self.log)
+        order = order[: max(COPIES_SAMPLE, least)]
+        firsts = originals(given.take(order), frame)
+        distinct = order[firsts == np.arange(len(order))]
+        distinct = distinct if len(distinct) >= least else order  # a number that was asked for comes first
+
+        def sample(view: View, size: int) -> Panel:
+            """Take some random series, without copies. A larger sample holds every smaller one."""
+            return panel.take(np.sort((order if view.reads_covariates else distinct)[: max(size, least)]))
+
         seed = draw_seeds(rng, 1)[0]  # one for all, so that a view finds the same alone as among others
 
         def weigh_view(view: View) -> Finding:
-            return examine(view, sample(view._sample_sizes()[0]), frame, None if count == 1 else count, seed)
+            return examine(
+                view, sample(view, view._sample_sizes()[0]), frame, None if count == 1 else count, seed
+            )
 
         n_jobs = threads_for(len(some.values), self.n_jobs)
         findings = map_tasks(weigh_view, views, n_jobs, "weighing the views", self.progress)
-        chosen, start = decide(findings, count, panel)
+        chosen, start = decide(
+            findings, count, panel if len(distinct) >= FEWEST_SERIES else panel.take(distinct)
+        )
         self._view, self.by_, self._views = chosen.view, chosen.view.name, view_table(findings, chosen)
 
-        placer = fit_placer(self._view, frame, sample(self._view._sample_sizes()[1]), start, rng)
+        landmarks = sample(self._view, self._view._sample_sizes()[1])
+        placer = fit_placer(
+            self._view, frame, landmarks if len(landmarks) >= FEWEST_SERIES else some, start, rng
+        )
         placed = place_all(placer, panel, self.n_jobs, self.progress)
-        self.set_labels(panel, placed["cluster"].to_numpy())
+        self.set_labels(given, placed["cluster"].to_numpy())
         self._placer = placer and placer.keeping(placed["cluster"].unique())
         fits_nowhere = placed["confidence"] == 0
         self._series = placed.assign(cluster=self.labels_, **{"fits nowhere": fits_nowhere})
         self.confidence_, self.misfits_ = placed["confidence"], panel.ids[fits_nowhere]
-        self.notes_ = list(notes_on(panel, frame, self._view, placed, count))
+        self.notes_ = [
+            *notes_on(panel, frame, self._view, placed, count),
+            *suspect_notes(self.suspects_),
+            *pulled_in_notes(some, frame, self._view),
+        ]
+        if len(distinct) < len(order) and not self._view.reads_covariates:
+            self.notes_.append(copies_note(panel.ids[order], firsts, len(panel)))
         return self
 
     def predict(self, X: Any) -> Any:
         """Give each new series the nearest cluster, in the chosen view.
+
+        The series are screened as the fitted ones were, and a warning names what is set aside.
 
         Parameters
         ----------
@@ -212,7 +259,10 @@ class AutoClustering(PanelClusterer):
         check_is_fitted(self)
         if is_dask(X):
             return self._place_on_dask(X, None, same_table=False)[["unique_id", "cluster"]]
-        placed = self._place(as_panel(X))
+        panel = on_open_calendar(as_panel(X), self._frame.calendar)
+        placed, faults = self._place(panel)
+        for note in suspect_notes(suspects_table(panel, faults)) if faults else []:
+            warnings.warn(note, stacklevel=2)
         if self.n_clusters_ > 1 and placed["distance"].isna().any():
             warnings.warn(unplaced_note(placed, self._view), stacklevel=2)
         return placed["cluster"].to_numpy()
@@ -241,7 +291,7 @@ class AutoClustering(PanelClusterer):
             )
         if by != "cluster":
             return (self._views if by == "view" else self._series).copy()
-        table = describe_clusters(self.panel_, self._series, self._frame, self._view)
+        table = describe_clusters(self._cleaned, self._series, self._frame, self._view)
         table = table if self._remote is None else table.rename(columns={"size": "size in the sample"})
         members = self._series.groupby("cluster")
         return table.assign(
@@ -263,16 +313,20 @@ class AutoClustering(PanelClusterer):
         from tsanalog.apply.cluster_pictures import plot_clusters
 
         check_is_fitted(self)
-        return plot_clusters(self.panel_, self._series, self._frame, self._view, ax)
+        return plot_clusters(self._cleaned, self._series, self._frame, self._view, ax)
 
-    def _place(self, panel: Panel, are_new: bool = True) -> pd.DataFrame:
+    def _clean(self, panel: Panel) -> Screened:
+        return self._screen.apply(panel) if self._screen else Screened(panel, [])
+
+    def _place(self, panel: Panel, are_new: bool = True) -> tuple[pd.DataFrame, list[Any]]:
+        """Screen some series and place them. Give a row for each, and what the screen found."""
         with one_blas_thread():
-            panel = into_frame(panel, self.panel_, self._frame) if are_new else panel
-            return place_all(self._placer, panel, self.n_jobs, self.progress)
+            panel, faults = self._clean(into_frame(panel, self.panel_, self._frame) if are_new else panel)
+            return place_all(self._placer, panel, self.n_jobs, self.progress), faults
 
     def _place_partition(self, covariates: Any, are_new: bool, panel: Panel) -> pd.DataFrame:
         return (
-            self._place(as_panel(panel, covariates=covariates), are_new)
+            self._place(as_panel(panel, covariates=covariates), are_new)[0]
             .rename_axis("unique_id")
             .reset_index()
         )
@@ -303,7 +357,10 @@ class AutoClustering(PanelClusterer):
         return by_id["cluster" if name == "assignments_" else "confidence"]
 
     def _upgrade(self, stored_format: int) -> None:
-        if "by_" in vars(self):  # format 2 kept the view only in the placer, and without its name
+        self.outliers = "keep" if "by_" in vars(self) else "auto"  # format 2 was fitted without a screen
+        if "by_" in vars(self):
+            self._screen, self._cleaned, self.suspects_ = None, self.panel_, suspects_table(self.panel_, [])
+            # It kept the view only in the placer, and without its name.
             self._view = self._placer.view if self._placer else VIEWS.get(self.by_, VIEWS["shape"])
             if self._placer:
                 self._view.name = self.by_

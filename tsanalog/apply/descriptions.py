@@ -7,12 +7,13 @@ __all__ = []
 
 # %% ../../nbs/apply/descriptions.ipynb #42f39732
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsanalog.core.arrays import FloatArray
+from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import counted, name_series
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.correlations import overlap_correlations
@@ -187,6 +188,27 @@ def unplaced_note(placed: pd.DataFrame, view: View) -> str:
         f"The view {view.name!r} can say nothing of {name_series(placed.index[placed['distance'].isna()])}: too short, "
         "constant, or at other times than the fitted series. They get the largest cluster, with no confidence."
     )
+
+
+def copies_note(ids: pd.Index, firsts: IntArray, total: int) -> str:
+    """Name the largest set of copies among these series, of a panel of `total`. `firsts` is what `originals` gave."""
+    among = "" if len(ids) == total else f" in a sample of {len(ids):,}"
+    largest = ids[firsts == np.bincount(firsts).argmax()]
+    return (
+        f"Copies make no group, so the search for groups left out {(firsts != np.arange(len(ids))).sum():,} "
+        f"series{among} that repeat another, exactly or nearly, in any units. The largest set of copies is "
+        f"{name_series(largest)}. Every copy still has a cluster."
+    )
+
+
+def pulled_in_notes(sample: Panel, frame: Frame, view: View) -> Iterator[str]:
+    """Say how many values of the sample were pulled in, if the view sees them so."""
+    pulled = np.abs(frame.scaled(sample).values - replace(frame, company=None).scaled(sample).values) > 0
+    if pulled.any() and view._takes_logs:
+        yield (
+            f"Lone spikes, {100 * pulled.mean():.2g}% of the values, counted only as large ordinary values in the "
+            "clustering. outliers='keep' gives them their full size."
+        )
 
 
 def notes_on(

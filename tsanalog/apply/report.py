@@ -23,7 +23,12 @@ from tsanalog.apply.compare import Comparison, compare
 from tsanalog.apply.findings import opening_sentences
 from tsanalog.apply.folds import checked_regressors
 from tsanalog.apply.report_page import page, paragraph
-from tsanalog.apply.report_sections import clusters_section, evidence_sections, forecasts_section
+from tsanalog.apply.report_sections import (
+    clusters_section,
+    evidence_sections,
+    forecasts_section,
+    suspects_section,
+)
 from tsanalog.core.checks import check_choice, check_count, counted
 from tsanalog.core.estimator import with_settings
 from tsanalog.core.forecasts import check_horizon
@@ -32,6 +37,7 @@ from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
 from tsanalog.forecaster.regressors import Regressors
+from tsanalog.numerics.suspects import suspect_notes, suspects_table
 
 # %% ../../nbs/apply/report.ipynb #870aabe7
 def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
@@ -80,8 +86,8 @@ def fit_and_forecast(
     notes: list[str],
     regressors: Any,
     holidays: str | None,
-) -> tuple[Any, pd.DataFrame, list[str]]:
-    """Fit the method. Return the model, its forecasts, and the lines of Python that made them."""
+) -> tuple[Any, pd.DataFrame, pd.DataFrame, list[str]]:
+    """Fit the method. Return the model, its forecasts, their suspects, and the lines of Python that made them."""
     analog = with_settings(METHODS["analog"].estimator, settings | {"horizon": horizon, "holidays": holidays})
     model = analog if method == "analog" else with_settings(METHODS[method].estimator, settings)
     fill = panel.n_gaps and not METHODS[method].takes_gaps
@@ -99,7 +105,10 @@ def fit_and_forecast(
         f"model = {as_python(model)}.fit({arguments})",
         f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
     ]
-    return model, forecaster.forecast(horizon, level=[80, 95]), lines
+    suspects = getattr(
+        forecaster, "suspects_", suspects_table(panel, [])
+    )  # the papers' methods have no screen
+    return model, forecaster.forecast(horizon, level=[80, 95]), suspects, lines
 
 # %% ../../nbs/apply/report.ipynb #0c55084d
 def find_groups(
@@ -109,7 +118,8 @@ def find_groups(
     if method != "analog":
         return model, ["clusters = model.assignments_"]
     groups = AutoClustering(**settings).fit(panel)
-    notes += groups.notes_
+    own_suspects = set(suspect_notes(groups.suspects_)) - set(notes)  # it sets less aside than the forecaster
+    notes += [f"For the clusters: {note}" if note in own_suspects else note for note in groups.notes_]
     return groups, [f"groups = {as_python(groups)}.fit(panel)", "clusters = groups.assignments_"]
 
 
@@ -178,6 +188,9 @@ class Report(Storable):
         The backtest, if the series allow one.
     groups : estimator or None
         The fitted clusterer whose clusters are shown. It is None in reports stored by the first release.
+    suspects : DataFrame or None
+        The forecaster's `suspects_`, which is empty for a method without a screen. It is None in reports stored by
+        the first two releases.
     """
 
     html: str
@@ -187,6 +200,7 @@ class Report(Storable):
     forecasts: pd.DataFrame
     comparison: Comparison | None
     groups: Any = None
+    suspects: pd.DataFrame | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file, whole or not at all.
@@ -258,15 +272,18 @@ def make_report(
         "n_jobs": n_jobs,
         "progress": progress,
     }
-    model, forecasts, lines = fit_and_forecast(panel, horizon, method, settings, notes, regressors, holidays)
+    model, forecasts, suspects, lines = fit_and_forecast(
+        panel, horizon, method, settings, notes, regressors, holidays
+    )
     if panel is not given:
         lines.insert(0, "panel = ta.as_panel(panel, covariates=panel.covariates.dropna(axis=1))")
     groups, cluster_lines = find_groups(panel, model, method, settings, notes)
     lines += cluster_lines
-    sections = {
+    sections = {"Suspect values": suspects_section(panel, suspects)} if len(suspects) else {}
+    sections |= {
         "Clusters": clusters_section(groups),
         "Forecasts": forecasts_section(
-            groups, forecasts, horizon, method == "analog" or not hasattr(model, "forecast")
+            groups, forecasts, horizon, method == "analog" or not hasattr(model, "forecast"), suspects
         ),
     }
     comparison, obstacle = None, ""
@@ -275,11 +292,13 @@ def make_report(
     except UnsuitableData as error:
         obstacle = str(error)
     else:
-        sections |= evidence_sections(groups, forecasts, comparison, method)
+        sections |= evidence_sections(groups, forecasts, comparison, method, suspects)
         lines.append(line)
     notes = [note for note in dict.fromkeys(notes) if note not in given.notes]
     code = "\n".join(["import tsanalog as ta", "", f"panel = {source}", *lines])
     sections["The data, as read"] = given._repr_html_() + "".join(map(paragraph, notes))
     sections["Repeat this run"] = f"<pre>{html.escape(code)}</pre>"
     opening = opening_sentences(groups, comparison, method, horizon, obstacle)
-    return Report(page(opening, sections), " ".join(opening), notes, model, forecasts, comparison, groups)
+    return Report(
+        page(opening, sections), " ".join(opening), notes, model, forecasts, comparison, groups, suspects
+    )

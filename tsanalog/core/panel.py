@@ -297,7 +297,14 @@ class Panel(Storable):
         clusters = None if labels is None else np.asarray(labels)[shown]
         return plot_series([self[name] for name in self.ids[shown]], clusters, len(self), ax)
 
-    def plot_forecast(self, forecast: pd.DataFrame, ax: Any = None, *, series: Any = None) -> Any:
+    def plot_forecast(
+        self,
+        forecast: pd.DataFrame,
+        ax: Any = None,
+        *,
+        series: Any = None,
+        suspects: pd.DataFrame | None = None,
+    ) -> Any:
         """Draw one series, with its forecasts and their intervals.
 
         Parameters
@@ -308,6 +315,8 @@ class Panel(Storable):
             Where to draw; by default in a new figure.
         series : id, optional
             Which series; by default the first.
+        suspects : DataFrame, optional
+            A model's `suspects_`. Those in the picture get a cross, or an arrow at the edge if they are off the scale.
 
         Returns
         -------
@@ -315,7 +324,13 @@ class Panel(Storable):
         """
         from tsanalog.core.plots import plot_forecast
 
-        return plot_forecast(self[self.ids[0] if series is None else series], forecast, ax)
+        if suspects is not None and not {"unique_id", "ds", "y", "expected"} <= set(
+            getattr(suspects, "columns", ())
+        ):
+            raise ValueError(
+                "suspects= takes a table with unique_id, ds, y and expected. Pass a model's suspects_."
+            )
+        return plot_forecast(self[self.ids[0] if series is None else series], forecast, ax, suspects=suspects)
 
     def __repr__(self) -> str:
         return "\n".join(["Panel", *(f"  {key}: {text}" for key, text in facts(self))])

@@ -115,8 +115,57 @@ def plot_z_scores(series: FloatArray, ax: Any, **style: Any) -> Any:
     return ax.plot(np.arange(1 - len(series), 1), scores, **style)
 
 
-def plot_forecast(history: pd.Series, forecast: pd.DataFrame, ax: Any = None, cluster: int = 0) -> Any:
-    """One series, and its rows of a forecast table with every interval in them."""
+def mark_suspects(history: pd.Series, suspects: pd.DataFrame, ax: Any, also_shown: Any = ()) -> None:
+    """Mark the suspects of a series that is drawn already, and keep them from deciding the scale.
+
+    One that lies farther from the other values, and from those `also_shown`, than these span becomes an arrow at
+    the edge. The farthest arrow on each side has its value beside it.
+    """
+    own = suspects[suspects["unique_id"] == history.name]
+    if (own := own[own["ds"].isin(history.index)]).empty:
+        return
+    rest = np.r_[history[~history.index.isin(own["ds"])], own["expected"], np.ravel(also_shown)]
+    low, high = np.nanmin(rest), np.nanmax(rest)
+    span, times, y = (high - low) or abs(high) or 1, drawable(own["ds"]), own["y"].to_numpy()
+    is_near = (low - span <= y) & (y <= high + span)
+    low, high = y[is_near].min(initial=low) - span / 8, y[is_near].max(initial=high) + span / 8
+    style = {"color": "black", "ls": "", "ms": 6, "clip_on": False, "zorder": 3}
+    ax.plot(times[is_near], y[is_near], marker="x", label="suspect", **style)
+    for beyond, edge, arrow, side in [(y > high, high, "^", "top"), (y < low, low, "v", "bottom")]:
+        if beyond.any():
+            ax.plot(
+                times[beyond],
+                np.full(beyond.sum(), edge),
+                marker=arrow,
+                label="suspect, off the scale",
+                **style,
+            )
+            at = np.where(beyond, np.abs(y - edge), 0).argmax()
+            way = (
+                -1 if history.index.get_loc(own["ds"].iloc[at]) > len(history) / 2 else 1
+            )  # towards the middle
+            text = f"{y[at]:,.0f}" if 1000 <= abs(y[at]) < 1e12 else f"{y[at]:.4g}"
+            place = {"textcoords": "offset points", "ha": "left" if way > 0 else "right", "va": side}
+            ax.annotate(text, (times[at], edge), (6 * way, 0), fontsize=9, annotation_clip=False, **place)
+    ax.set_ylim(low, high)
+
+
+def plot_suspects(history: pd.Series, suspects: pd.DataFrame, ax: Any) -> None:
+    """A stretch of one series, with its suspects marked."""
+    ax.plot(drawable(history.index), history.to_numpy(), color=GREY, lw=1)
+    mark_suspects(history, suspects, ax)
+    ax.locator_params(axis="y", nbins=5)
+    ax.set(xlabel="time", ylabel="value")
+
+
+def plot_forecast(
+    history: pd.Series,
+    forecast: pd.DataFrame,
+    ax: Any = None,
+    cluster: int = 0,
+    suspects: pd.DataFrame | None = None,
+) -> Any:
+    """One series, its rows of a forecast table with every interval in them, and its rows of a table of suspects."""
     ax = axes(ax)
     rows = forecast[forecast["unique_id"] == history.name]
     history = history.iloc[-max(60, 4 * len(rows)) :]
@@ -127,6 +176,8 @@ def plot_forecast(history: pd.Series, forecast: pd.DataFrame, ax: Any = None, cl
             future, rows[low], rows[low.replace("-lo-", "-hi-")], color=colour(cluster), alpha=0.2, lw=0
         )
     ax.plot(future, rows["forecast"], color=colour(cluster), marker="." if len(rows) == 1 else None)
+    if suspects is not None:
+        mark_suspects(history, suspects, ax, rows.filter(regex="^forecast$|-lo-|-hi-"))
     ax.locator_params(axis="y", nbins=5)
     ax.set(xlabel="time", ylabel="value", title=literal(history.name))
     return ax

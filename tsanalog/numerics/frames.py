@@ -14,6 +14,7 @@ import numpy as np
 from tsanalog.core.arrays import FloatArray, IntArray, runs
 from tsanalog.core.calendars import Calendar
 from tsanalog.core.panel import Panel
+from tsanalog.numerics.lone_values import Company
 from tsanalog.numerics.series_summaries import owners, soft_log
 
 # %% ../../nbs/numerics/frames.ipynb #c0e73546
@@ -33,6 +34,7 @@ class Frame:
     lags: int  # how many autocorrelations the series are long enough for
     horizon: int  # and how many steps ahead
     usual_swing: float = 0  # the median strength of the cycle
+    company: Company | None = None  # with it, lone spikes are pulled in
 
     @property
     def block_length(self) -> int:
@@ -40,8 +42,13 @@ class Frame:
         return math.ceil(self.span / MAX_COLUMNS)
 
     def scaled(self, panel: Panel) -> Panel:
-        """Take the logarithms of a panel, if the frame does."""
-        return soft_log(panel) if self.log else panel
+        """Take the logarithms of a panel and pull in its lone spikes, if the frame does."""
+        panel = soft_log(panel) if self.log else panel
+        return self.company.without_lone_spikes(panel, self.steps(panel)) if self.company else panel
+
+    def as_given(self) -> "Frame":
+        """Give the frame that lines series up in the same way, and leaves their values alone."""
+        return replace(self, log=False, company=None)
 
     def in_time(self) -> "Frame":
         """Give the frame for the cycle, which follows the series' own times even where their starts are lined up."""

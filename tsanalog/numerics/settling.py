@@ -17,6 +17,7 @@ from tsanalog.core.checks import check_choice, name_series
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.correlations import overlap_correlations
 from tsanalog.numerics.frames import Frame, lined_up
+from tsanalog.numerics.lone_values import Company
 from tsanalog.numerics.profiles import seasonal_profiles
 from tsanalog.numerics.seasons import detect_season
 from tsanalog.numerics.series_summaries import are_amounts, is_undated
@@ -40,8 +41,11 @@ def cycle_length(panel: Panel, season: int, usual_length: int) -> int:
     return period if usual_length >= 2 * period else 1
 
 
-def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto") -> Frame:
-    """Settle the frame of a panel. `sample` is a part of it that is small enough to compare in pairs."""
+def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto", pulls_in: bool = False) -> Frame:
+    """Settle the frame of a panel. `sample` is a part of it that is small enough to compare in pairs.
+
+    With `pulls_in`, the frame learns which jumps the series share, and pulls in the spikes that they do not.
+    """
     check_choice("log", log, ["auto", True, False])
     origin, usual_length, season = (
         int(panel.starts.min()),
@@ -63,6 +67,8 @@ def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto") -> Frame:
     elif frame.span >= 3 * panel.lengths.max():  # the series hardly overlap
         from_starts = replace(frame, align="starts", span=int(panel.lengths.max()))
         frame = max(from_starts, frame, key=partial(closeness, sample))
+    if pulls_in:
+        frame = replace(frame, company=Company.of(frame.scaled(sample), frame.steps(sample), frame.period))
     if frame.period == 1:
         return frame
     swings = seasonal_profiles(sample, frame).std(axis=1)

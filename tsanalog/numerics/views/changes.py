@@ -27,7 +27,10 @@ class Changes(Shape):
     meaning = "the dates on which they rise and fall"
 
     def rows(self, panel: Panel, frame: Frame) -> FloatArray:
-        table = lined_up(panel, frame)
+        panel = frame.scaled(panel)
+        if frame.company:
+            panel = frame.company.without_lone_jumps(panel, frame.steps(panel))
+        table = lined_up(panel, frame.as_given())
         return with_a_shape(np.diff(table, axis=1), table)
 
     def phrase(self, is_above: bool, column: int, frame: Frame) -> str:

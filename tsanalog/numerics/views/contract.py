@@ -7,7 +7,6 @@ __all__ = ['View']
 
 # %% ../../../nbs/numerics/views/contract.ipynb #3312ccf4
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple, Self
@@ -347,7 +346,7 @@ class View:
             rows = self.rows(panel, frame)
             if are_numbers(rows) and (table := as_table(rows)).shape[1] >= 3:
                 return Curves(table, np.arange(table.shape[1]), "feature", self.name)
-        return curves_in_time(lined_up(panel, replace(frame, log=False)), frame, "value")
+        return curves_in_time(lined_up(panel, frame.as_given()), frame, "value")
 
     def distances_from(self, search: AnalogSearch) -> FloatArray:
         """Measure how far each series is from the target of `find_analogs`.

@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../../nbs/numerics/views/dynamics.ipynb #6da5cb66
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +31,7 @@ def rows_under_one_law(view: View, panel: Panel, frame: Frame) -> Callable[[np.r
     if has_few_values(panel):
         draw_counts = in_usual_values(draw, panel)
         return lambda rng: view.rows(draw_counts(rng), frame)
-    return lambda rng: view.rows(draw(rng), replace(frame, log=False))  # they are drawn as logarithms already
+    return lambda rng: view.rows(draw(rng), frame.as_given())  # they are drawn on the frame's scale already
 
 # %% ../../../nbs/numerics/views/dynamics.ipynb #9ca52dbb
 LEAST_POINTS = 8  # fewer give no autocorrelation worth the name
