@@ -43,6 +43,9 @@ website:
           - forecaster/limits.ipynb
           - forecaster/local_time.ipynb
           - forecaster/regressors.ipynb
+          - forecaster/holidays.ipynb
+          - forecaster/usual_levels.ipynb
+          - forecaster/holiday_effects.ipynb
           - forecaster/features.ipynb
           - forecaster/borrowed_seasons.ipynb
           - forecaster/origins.ipynb
@@ -53,6 +56,7 @@ website:
           - forecaster/ensemble.ipynb
           - forecaster/backtesting.ipynb
           - forecaster/blending.ipynb
+          - forecaster/first_season.ipynb
           - forecaster/intervals.ipynb
           - forecaster/hard_series.ipynb
           - forecaster/fitted_blend.ipynb
@@ -151,9 +155,10 @@ website:
         contents:
           - numerics/series_summaries.ipynb
           - numerics/seasons.ipynb
-          - numerics/jumps.ipynb
+          - numerics/usual_jumps.ipynb
           - numerics/departures.ipynb
           - numerics/suspects.ipynb
+          - numerics/shrinkage.ipynb
           - numerics/correlations.ipynb
           - numerics/baselines.ipynb
           - numerics/autoregression.ipynb

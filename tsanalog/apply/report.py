@@ -31,7 +31,7 @@ from tsanalog.apply.report_sections import (
 )
 from tsanalog.core.checks import check_choice, check_count, counted
 from tsanalog.core.estimator import with_settings
-from tsanalog.core.forecasts import check_horizon
+from tsanalog.core.forecasts import below_zero, check_dates_ahead, check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
@@ -108,7 +108,10 @@ def fit_and_forecast(
     suspects = getattr(
         forecaster, "suspects_", suspects_table(panel, [])
     )  # the papers' methods have no screen
-    return model, forecaster.forecast(horizon, level=[80, 95]), suspects, lines
+    forecasts = forecaster.forecast(horizon, level=[80, 95])
+    if forecaster is not analog:
+        notes += below_zero(panel, forecasts)
+    return model, forecasts, suspects, lines
 
 # %% ../../nbs/apply/report.ipynb #0c55084d
 def find_groups(
@@ -265,6 +268,7 @@ def make_report(
     notes: list[str] = []
     given = as_panel(X)
     horizon = check_horizon(horizon, len(given), "horizon")
+    check_dates_ahead(given, horizon, "horizon", drawn=True)
     check_regressors(given, horizon, method, regressors, holidays)
     panel = usable_covariates(given, notes)
     settings: dict[str, Any] = {

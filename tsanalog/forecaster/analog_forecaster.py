@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
+from itertools import chain
 from typing import Any, Self, cast
 
 import numpy as np
@@ -33,11 +34,13 @@ from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
 from tsanalog.forecaster.fitted_blend import FittedBlend
 from tsanalog.forecaster.hard_series import ended_early
+from tsanalog.forecaster.holiday_effects import HolidayEffects
 from tsanalog.forecaster.limits import Limits, checked_bounds
 from tsanalog.forecaster.local_time import WallClock
 from tsanalog.forecaster.on_dask import Remote, forecast_on_dask, rows_of, sample_for_fit
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
 from tsanalog.forecaster.regressors import Regressors, RegressorValues
+from tsanalog.forecaster.tree_inputs import UNITS_WITH_WEEKDAYS
 from tsanalog.numerics.partitions import labels_from_memberships
 from tsanalog.numerics.screen import Screen, Screened
 from tsanalog.numerics.seasons import Seasons, find_seasons
@@ -62,12 +65,18 @@ def usual_horizon(seasons: Seasons) -> int:
 
 
 def check_frequency(new: Panel, fitted: Panel) -> None:
-    """Refuse new series whose frequency is not that of the fit."""
+    """Refuse new series whose frequency, or kind of times, is not that of the fit."""
     ours, theirs = fitted.calendar.frequency()[0], new.calendar.frequency()[0]
     if ours != theirs and "undated" not in (ours, theirs) and new.lengths.max() > 1:
         raise ValueError(
             f"The model was fitted on {ours} series, but {name_series(new.ids)} are {theirs}. "
             "Bring them to the same frequency, or fit a model on them."
+        )
+    reads_dates = fitted.calendar.unit in UNITS_WITH_WEEKDAYS and fitted.season_length > 1
+    if reads_dates and new.calendar.unit in ("count", "period"):
+        raise ValueError(
+            f"The model has learnt from the dates of {ours} series, but those of {name_series(new.ids)} are "
+            f"{'missing' if theirs == 'undated' else 'periods'}. Give them dates; to_timestamp() turns periods into dates."
         )
 
 
@@ -76,7 +85,7 @@ def notes_on(blend: FittedBlend, panel: Panel) -> Iterator[str]:
     if panel.n_gaps:
         yield f"The forecaster interpolated {counted(panel.n_gaps, 'gap')} for fitting, and scored none in its backtest."
     if blend.with_regressors and not blend.weights["median"][blend.experts["takes regressors"]].any():
-        yield "The regressors and holidays have no effect: no expert that reads them got any weight."
+        yield "The regressors have no effect: no expert that reads them got any weight."
     for expert in blend.ensemble.experts:
         if (short := panel.lengths < expert.min_length).any():
             yield (
@@ -96,8 +105,9 @@ class AnalogForecaster(PanelEstimator):
     horizon : int, optional
         The steps to learn and backtest; by default two seasons, from 8 to 24, but 56 days or a week of hours.
         Longer forecasts are chained, and their intervals are extrapolated.
-    holidays : str, optional
-        A country's code in the `holidays` package, such as "DE", or a region's, such as "DE-BY".
+    holidays : str, dict or list, optional
+        A country's code in the `holidays` package, such as "DE", or a region's, such as "DE-BY"; your own named
+        dates, past and future, such as `{"sale": dates}`; or a list of both.
     n_clusters : int or "auto"
         "auto" uses both 3 and 8 fuzzy clusters; 1 turns clustering off.
     random_state : int, Generator or None
@@ -141,7 +151,7 @@ class AnalogForecaster(PanelEstimator):
     season_length: Any = "auto"
     _: KW_ONLY
     horizon: int | None = None
-    holidays: str | None = None
+    holidays: Any = None
     n_clusters: int | str = "auto"
     random_state: Seed = 0
     n_jobs: int | None = None
@@ -210,7 +220,7 @@ class AnalogForecaster(PanelEstimator):
         seasons, counts = find_seasons(panel, self.season_length), cluster_counts(self.n_clusters)
         self.seasons_, self.season_length_ = seasons, round(seasons[0])
         self.horizon_ = (
-            usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, name="horizon")
+            usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, panel, "horizon")
         )
         self.panel_ = panel = replace(panel, season_length=self.season_length_)
         plan = Plan(
@@ -224,8 +234,11 @@ class AnalogForecaster(PanelEstimator):
             our_experts(seasons, counts, self._points.shape[1] > 0), self.extra_experts
         )
 
-        clock, past = WallClock(panel), self._regressors.line_up(panel, 0)
+        past = self._regressors.line_up(panel, 0)
         self.notes_ = self._regressors.check_past(panel, past)
+        self._holidays = HolidayEffects(self.holidays, panel, past)
+        self.notes_ += self._holidays.notes
+        clock = WallClock(self._holidays.take_out(panel, 0, past)[0])
         self._screen = Screen(clock.panel, seasons, self.outliers)
         self._screened, self.suspects_ = self._clean(panel, clock, clock.regressors(past))
         cleaned = self._screened.panel
@@ -317,9 +330,11 @@ class AnalogForecaster(PanelEstimator):
             check_frequency(panel, self.panel_)
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
             points = self._encode(panel, panel.static)
-        h, blend = check_horizon(h, len(panel)), self._blend
-        clock = WallClock(panel, h)
-        known = clock.regressors(self._regressors.line_up(panel, h, rows_of(regressors, panel.ids)))
+        h, blend = check_horizon(h, panel), self._blend
+        known = self._regressors.for_forecast(panel, h, rows_of(regressors, panel.ids), self.panel_)
+        ordinary, holidays = self._holidays.take_out(panel, h, known)
+        clock = WallClock(ordinary, h)
+        known = clock.regressors(known)
         screened, suspects = (
             (self._screened, self.suspects_[:0]) if X is None else self._clean(panel, clock, known)
         )
@@ -330,8 +345,14 @@ class AnalogForecaster(PanelEstimator):
         forecasts, intervals = with_both_stories(
             screened, forecasts, blend.intervals(forecasts.median, first, levels)
         )
-        tables = [getattr(forecasts, point), *(end for level in levels for end in intervals[level])]
-        values, *ends = map(clock.at_real_times, self._limits.hold(screened.panel, tables))
+        median, values = (clock.at_real_times(getattr(forecasts, name)) for name in ("median", point))
+        intervals = {
+            level: (clock.at_real_times(low), clock.at_real_times(high))
+            for level, (low, high) in intervals.items()
+        }
+        tables = [holidays.put_back(values), *chain(*holidays.put_back_intervals(intervals, median).values())]
+        closed = clock.at_real_times(self._limits.closed(screened.panel, clock.h))
+        values, *ends = self._limits.hold(screened.panel, tables, closed)
 
         for note in (*suspect_notes(suspects), *self._limits.far_out(screened.panel, values)):
             warnings.warn(note, DataWarning, stacklevel=3)
@@ -340,7 +361,7 @@ class AnalogForecaster(PanelEstimator):
             (np.minimum(end, values) for end in ends[::2]),
             (np.maximum(end, values) for end in ends[1::2]),
         )
-        return forecast_frame(panel, values, dict(zip(levels, zip(lows, highs))))
+        return forecast_frame(panel, values, dict(zip(intervals, zip(lows, highs))))
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """Say what pooling gained in the backtest, on which the blend's own weights were fitted.

@@ -93,17 +93,20 @@ class Limits:
         self.points_of_a_total = POINTS_IN_COMPANY if are_totals else POINTS_ALONE
         self.widths = max(WIDTHS, widths_shown(panel, horizon))
 
-    def hold(self, panel: Panel, tables: list[FloatArray]) -> list[FloatArray]:
-        """Hold some tables of forecasts, each with a row for each series, to what the series can do."""
-        closed = np.zeros(tables[0].shape, bool)
+    def closed(self, panel: Panel, h: int) -> np.ndarray:
+        """Say for each series and step ahead whether it is always zero then."""
+        closed = np.zeros((len(panel), h), bool)
         for cycle in self.cycles:
-            closed |= closed_times(panel, cycle, closed.shape[1])
+            closed |= closed_times(panel, cycle, h)
+        return closed
+
+    def hold(self, panel: Panel, tables: list[FloatArray], closed: Any = False) -> list[FloatArray]:
+        """Hold some tables of forecasts, each with a row for each series, to what the series can do."""
         totals = never_falls(panel) & (panel.lengths >= self.points_of_a_total)
         held = [np.where(closed, 0, table) for table in tables]
         for table in held:
             table[totals] = np.maximum.accumulate(table[totals].clip(highest(panel)[totals, None]), axis=1)
-        floor, ceiling = -np.inf if self.floor is None else self.floor, self.ceiling
-        return [table.clip(floor, ceiling) for table in held]
+        return [table.clip(-np.inf if self.floor is None else self.floor, self.ceiling) for table in held]
 
     def far_out(self, panel: Panel, forecasts: FloatArray) -> Iterator[str]:
         """Give a note on the series whose forecasts are far outside anything known."""

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from tsanalog.core.panel import Panel
+from tsanalog.numerics.departures import LONGEST_SPIKE
 from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.lone_values import Company
 from tsanalog.numerics.screen import SET_ASIDE, Finding, Screen, Screened
 from tsanalog.numerics.seasons import find_seasons
 
 # %% ../../nbs/numerics/lone_faults.ipynb #4ecf889f
-LONGEST_SPIKE = 2  # values
 BRIEF_SHARE = 0.1  # of a series; what takes longer is part of its story
 
 
