@@ -122,6 +122,7 @@ def test_a_typo_is_marked_and_does_not_decide_the_scale(index):
     panel = ta.as_panel(with_a_typo(shops()).set_axis(index))
     suspects = ta.AutoClustering("shape", 1).fit(panel).suspects_
     forecast = ta.GlobalModelClustering(1, 1).fit(panel).forecast(5).assign(forecast=100.0)
+    forecast[["forecast-lo-80", "forecast-hi-80"]] = 90, 100_000
     marked, other = (panel.plot_forecast(forecast, series=name, suspects=suspects) for name in ("s4", "s5"))
     marked.figure.canvas.draw()
     assert marked.get_ylim()[1] < 150 and marked.texts[0].get_text() == f"{suspects['y'].item():,.0f}"

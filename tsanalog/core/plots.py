@@ -115,6 +115,11 @@ def plot_z_scores(series: FloatArray, ax: Any, **style: Any) -> Any:
     return ax.plot(np.arange(1 - len(series), 1), scores, **style)
 
 
+MOST_STRETCH = (
+    10  # an interval that holds a thousandfold last value would flatten the picture, and is cut off
+)
+
+
 def mark_suspects(history: pd.Series, suspects: pd.DataFrame, ax: Any, also_shown: Any = ()) -> None:
     """Mark the suspects of a series that is drawn already, and keep them from deciding the scale.
 
@@ -124,7 +129,9 @@ def mark_suspects(history: pd.Series, suspects: pd.DataFrame, ax: Any, also_show
     own = suspects[suspects["unique_id"] == history.name]
     if (own := own[own["ds"].isin(history.index)]).empty:
         return
-    rest = np.r_[history[~history.index.isin(own["ds"])], own["expected"], np.ravel(also_shown)]
+    rest = np.r_[history[~history.index.isin(own["ds"])], own["expected"]]
+    extra, reach = np.ravel(also_shown), MOST_STRETCH * np.nanmax(np.abs(rest))
+    rest = np.r_[rest, extra[np.abs(extra) <= reach]]
     low, high = np.nanmin(rest), np.nanmax(rest)
     span, times, y = (high - low) or abs(high) or 1, drawable(own["ds"]), own["y"].to_numpy()
     is_near = (low - span <= y) & (y <= high + span)
