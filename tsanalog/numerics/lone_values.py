@@ -69,7 +69,9 @@ class Company:
     """The jumps that are no accident in a panel. `steps` always gives each value's time, as a whole number."""
 
     period: int
-    shared: dict[int, pd.Series]  # for rises (1) and falls (-1), the median size at each step that many share
+    # For rises (1) and falls (-1), the median size at each step that many series share. Threads read it at once,
+    # which a pandas index does not bear.
+    shared: dict[int, dict[int, float]]
 
     @classmethod
     def of(cls, sample: Panel, steps: IntArray, period: int) -> Self:
@@ -80,15 +82,16 @@ class Company:
             sizes = pd.Series(sign * jumps[far]).groupby(steps[far])
             counts, rate = sizes.size(), far.sum() / max(present.sum(), 1)
             chance = special.bdtrc(counts.to_numpy() - 1, present[counts.index].to_numpy(), rate)
-            shared[sign] = sizes.median()[(chance * len(present) < BY_CHANCE) & (counts > 2)]
+            shared[sign] = sizes.median()[(chance * len(present) < BY_CHANCE) & (counts > 2)].to_dict()
         return cls(period, shared)
 
     def allows(
         self, panel: Panel, steps: IntArray, jumps: FloatArray, at: IntArray, sign: IntArray
     ) -> FloatArray:
         """Say how large a rise or a fall its company allows at each of the places `at`."""
-        rises, falls = (self.shared[way].reindex(steps[at], fill_value=0).to_numpy() for way in (1, -1))
-        sizes = np.where(sign > 0, rises, falls)
+        sizes = np.array(
+            [self.shared[way].get(step, 0.0) for way, step in zip(sign.tolist(), steps[at].tolist())]
+        )
         if self.period > 1:
             rows = np.searchsorted(panel.offsets, at, "right")[:, None] - 1
             others = at[:, None] + self.period * CYCLES_AROUND
