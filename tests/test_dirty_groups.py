@@ -68,7 +68,7 @@ def test_real_groups_survive_the_dirt(dirt):
 def test_what_a_group_shares_is_not_erased(days, factor):
     values = np.random.default_rng(0).normal(100, 5, (120, 30))
     for group in range(3):
-        values[40 + 25 * group :][days, TRUTH == group] *= factor
+        values[40 + 25 * group :][days, group == TRUTH] *= factor
     model = ta.AutoClustering().fit(pd.DataFrame(values, DAYS))
     assert model.suspects_.empty and np.array_equal(model.labels_, TRUTH)
 
