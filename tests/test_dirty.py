@@ -277,7 +277,7 @@ def test_intervals_are_skewed_and_follow_the_season():
 @pytest.mark.slow
 def test_no_blow_up_at_two_years_of_orange_juice():
     panel = dated_orange_juice()
-    assert over_naive(panel, 1, length=105, left_off=8, n_series=len(panel)) < 1
+    assert over_naive(ta.AnalogForecaster(), panel, 1, length=105, left_off=8, n_series=len(panel)) < 1
 
 
 @pytest.mark.needs_data
@@ -286,4 +286,4 @@ def test_no_blow_up_at_two_years_of_orange_juice():
 def test_a_slice_of_the_sweep(name):
     panel, season = TWELVE_PANELS[name].fetch(), TWELVE_PANELS[name].scale_season
     for length in (season, season + 1, 2 * season, 2 * season + 1, 3 * season):
-        assert over_naive(panel, season, length, left_off=length % 5) <= 1.3, length
+        assert over_naive(ta.AnalogForecaster(), panel, season, length, left_off=length % 5) <= 1.3, length

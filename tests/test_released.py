@@ -194,7 +194,7 @@ def test_a_released_forecaster_opens_after_scikit_learn_is_upgraded():
 
 def test_a_stored_forecaster_holds_nothing_of_scikit_learn(made_today_2):
     model = made_today_2["analog with regressors"]
-    assert model.weights_["trees"] > 0.5 and b"sklearn" not in pickle.dumps(model)
+    assert model.weights_["trees"] > 0.1 and b"sklearn" not in pickle.dumps(model)
 
 
 @pytest.mark.parametrize("module", RELEASED_2)

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,6 @@ from tsanalog.core.arrays import FloatArray, runs
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.data import datasets
-from tsanalog.forecaster.analog_forecaster import AnalogForecaster
 from tsanalog.numerics import baselines
 from tsanalog.numerics.series_summaries import evenly_spread, latest
 
@@ -164,15 +163,17 @@ def interval_scores(table: pd.DataFrame, test: Panel, scale: FloatArray) -> dict
     }
 
 # %% ../../nbs/book/benchmark_panels.ipynb #0125d437
-def over_naive(panel: Panel, season: int, length: int, left_off: int, n_series: int = 60) -> float:
-    """Give the forecaster's MASE over that of the better of the naive and the seasonal naive forecast."""
+def over_naive(
+    model: Any, panel: Panel, season: int, length: int, left_off: int, n_series: int = 60
+) -> float:
+    """Give an `AnalogForecaster`'s MASE over that of the better of the naive and the seasonal naive forecast."""
     h = panel.horizon or 1
     train, test = split_before(evenly_spread(panel, n_series), h, left_off, season)
     scale, train = mase_scale(train, season), latest(train, length)
     starts_known = ~np.isnan(train.values[train.offsets[:-1]])
     train, test, scale = train.take(starts_known), test.take(starts_known), scale[starts_known]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # of early ends, and far forecasts
-        ours = AnalogForecaster(horizon=h, progress=False).fit(train).forecast(h, point="median")
+        ours = model.set_params(horizon=h, progress=False).fit(train).forecast(h, point="median")
     naive = (baselines.seasonal_naive(train.interpolate(), h, period) for period in {1, train.season_length})
     return float(
         np.nanmean(mae(test, ours) / scale) / min(np.nanmean(mae(test, one) / scale) for one in naive)

@@ -134,7 +134,7 @@ class Ensemble:
         fitted = (
             fit_expert(expert, panel, replace(context, seed=seeds[expert._stream])) for expert in experts
         )
-        self.experts = [expert for expert in fitted if expert is not None]
+        self.experts, self.n_points = [expert for expert in fitted if expert is not None], len(panel.values)
         self.yardstick = Yardstick(context.once("without gaps", panel.interpolate), context)
 
     def forecast(
@@ -147,5 +147,5 @@ class Ensemble:
         outlooks = self.yardstick.measure(context.once("without gaps", panel.interpolate), context)
         for expert in self.experts if ask_experts else []:
             if (reach := expert._reach(*as_it_takes_them(expert, panel, context))) is not None:
-                outlooks = outlooks._replace(spread=with_reach(outlooks.spread, reach))
+                outlooks = outlooks._replace(spread=with_reach(outlooks.spread, reach, self.n_points))
         return context.earlier, outlooks

@@ -48,11 +48,11 @@ class Yardstick:
 
 # %% ../../nbs/forecaster/spread.ipynb #8d3fa1ab
 NETWORK_SHARE = 0.9
+POINTS_TO_TRUST = 1000, 6000  # in the panel: from no share, to the whole of that one
 REACH_A_SPREAD = 1.5  # an 80% interval reaches about this many spreads from the median
 
 
-def with_reach(spread: FloatArray, reach: FloatArray) -> FloatArray:
-    """Mix the spread with an expert's reach, wherever that is not NaN."""
-    return np.where(
-        np.isnan(reach), spread, (1 - NETWORK_SHARE) * spread + NETWORK_SHARE * reach / REACH_A_SPREAD
-    )
+def with_reach(spread: FloatArray, reach: FloatArray, n_points: int) -> FloatArray:
+    """Mix the spread with the reach that an expert has learnt from `n_points`, wherever that is not NaN."""
+    share = np.interp(np.log(n_points), np.log(POINTS_TO_TRUST), [0, NETWORK_SHARE])
+    return np.where(np.isnan(reach), spread, (1 - share) * spread + share * reach / REACH_A_SPREAD)
