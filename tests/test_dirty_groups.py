@@ -1,6 +1,9 @@
 """Spikes, heavy tails and copies make no group and hide none; and suspects show in reports and plots."""
 
+import html
 import pickle
+import re
+from decimal import Decimal
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -10,6 +13,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import tsanalog as ta
+from tsanalog.apply import cli
+from tsanalog.apply.descriptions import covariate_phrases
 from tsanalog.apply.report_sections import SUSPECTS_LISTED, suspects_section
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -148,3 +153,32 @@ def test_the_list_of_suspects_is_capped():
     rows = panel.to_long().assign(expected=1.0, kind="spike", done="set aside", **{"still going on": True})
     section = suspects_section(panel, rows)
     assert section.count("<tr>") == SUSPECTS_LISTED and "and 20 more" in section
+
+
+@pytest.mark.slow
+def test_the_command_lists_the_suspects_and_leaves_no_stale_list(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    clean = shops().iloc[:, :9]
+    for table, expected in [(with_a_typo(clean, day=20), ["s4"]), (clean, [])]:
+        table.to_csv("sales.csv")
+        assert cli.main(["sales.csv", "--horizon", "3", "--out", "out"]) == 0
+        assert pd.read_csv("out/suspects.csv")["unique_id"].tolist() == expected
+
+
+@pytest.mark.slow
+def test_the_report_repeats_a_run_with_ones_own_holidays():
+    known = {
+        "table": shops().iloc[:, :6],
+        "holidays": {"sale": pd.date_range("2024-01-05", periods=9, freq="17D")},
+    }
+    report = ta.make_report(known["table"], 3, holidays=known["holidays"], source="table", progress=False)
+    exec(html.unescape(re.search("<pre>(.*)</pre>", report.html, re.DOTALL)[1]), known)
+    pd.testing.assert_frame_equal(known["forecasts"], report.forecasts)
+
+
+def test_covariates_that_are_decimals_are_described_as_amounts():
+    sizes = pd.Series(np.r_[np.arange(20), np.arange(100, 120)] + 0.5, name="size")
+    floats, decimals = (
+        list(covariate_phrases(one.to_frame(), sizes.to_numpy() > 50)) for one in (sizes, sizes.map(Decimal))
+    )
+    assert floats and decimals == floats

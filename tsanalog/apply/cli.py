@@ -32,7 +32,7 @@ from tsanalog.apply.catalog import METHODS
 from tsanalog.apply.descriptions import describe_clusters
 from tsanalog.apply.findings import in_plain_names
 from tsanalog.apply.report import make_report, write_together
-from tsanalog.apply.report_sections import seen_by
+from tsanalog.apply.report_sections import described_panel, seen_by
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
 from tsanalog.data.datasets import load_competition
@@ -158,7 +158,7 @@ def in_flags(message: str) -> str:
     return re.sub(rf"(?<![\w-])({names})=", lambda match: FLAGS[match[1]], message)
 
 # %% ../../nbs/apply/cli.ipynb #ba36c79d
-OUTPUTS = ["clusters.csv", "forecasts.csv", "report.html"]
+OUTPUTS = ["clusters.csv", "forecasts.csv", "report.html", "suspects.csv"]
 
 
 @contextmanager
@@ -252,6 +252,8 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         random_state=arguments.seed,
     )
     texts = [as_csv(report.groups.assignments_.reset_index()), as_csv(report.forecasts), report.html]
+    if report.suspects is not None and (len(report.suspects) or (out / OUTPUTS[-1]).exists()):
+        texts.append(as_csv(report.suspects))
     with uninterrupted():
         write_together(out, dict(zip(OUTPUTS, texts)))
     print(
@@ -262,13 +264,13 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         print("Backtest error (MASE; smaller is better)", scores.to_string(header=False), "", sep="\n")
     print(
         textwrap.fill(in_flags(report.verdict), 100, break_on_hyphens=False),
-        f"Wrote {', '.join(OUTPUTS)} to {arguments.out}",
+        f"Wrote {', '.join(OUTPUTS[: len(texts)])} to {arguments.out}",
         sep="\n",
     )
 
 
 def cluster_lines(groups: Any, limit: int = 20) -> list[str]:
-    descriptions = describe_clusters(groups.panel_, *seen_by(groups))["description"]
+    descriptions = describe_clusters(described_panel(groups), *seen_by(groups))["description"]
     lines = [f"Cluster {cluster}: {words}" for cluster, words in descriptions[:limit].items()]
     return lines + [f"and {len(descriptions) - limit:,} more"] * (len(descriptions) > limit)
 

@@ -90,7 +90,7 @@ class UsedBy(str):
         return note
 
 
-def notes_on_methods(ran: Mapping[str, Any], regressors: Any, holidays: str | None) -> list[str]:
+def notes_on_methods(ran: Mapping[str, Any], regressors: Any, holidays: Any) -> list[str]:
     notes: list[str] = []
     if regressors is not None:
         notes.append(
@@ -312,7 +312,7 @@ def compare(
     methods: Mapping[str, Any] | None = None,
     covariates: Any = None,
     regressors: Any = None,
-    holidays: str | None = None,
+    holidays: Any = None,
     cutoffs: Any = None,
     n_origins: int = 3,
     max_series: int = 1000,
@@ -339,8 +339,8 @@ def compare(
         What is known in advance, such as prices: a long table of `unique_id`, `ds` and any columns. Without
         `unique_id` it applies to every series. It goes to the estimators whose `fit` takes it, and they need
         a value at every point that is scored.
-    holidays : str, optional
-        A country's code, such as "DE", or a region's, such as "DE-BY", for the estimators that take one.
+    holidays : str, dict or list, optional
+        A code such as "DE" or "DE-BY", your own named dates, or a list of both, for the estimators that take one.
     cutoffs : list, optional
         Dates, or whole numbers for undated series, in place of the automatic origins. Each is the last time
         that training sees. A series with fewer than 3 values up to it, or none to score, is left out of it.

@@ -15,6 +15,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import counted, name_series
+from tsanalog.core.covariates import as_numbers
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.correlations import overlap_correlations
 from tsanalog.numerics.frames import Frame
@@ -135,7 +136,7 @@ def level_phrase(own: pd.Series, rest: pd.Series, size: int) -> str:
 
 def covariate_phrases(table: pd.DataFrame, inside: np.ndarray) -> Iterator[str]:
     """Name each covariate that tells the series `inside` a cluster from the rest."""
-    for _, column in table.items():
+    for column in (as_numbers(column) for _, column in table.items()):
         own, rest = column[inside].dropna(), column[~inside].dropna()
         if len(own) <= inside.sum() / 2 or rest.empty:
             continue

@@ -10,7 +10,8 @@ import html
 import os
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,7 @@ def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
     return replace(panel, static=panel.static.dropna(axis=1))
 
 # %% ../../nbs/apply/report.ipynb #f61bba88
-def check_regressors(panel: Panel, horizon: int, method: str, regressors: Any, holidays: str | None) -> None:
+def check_regressors(panel: Panel, horizon: int, method: str, regressors: Any, holidays: Any) -> None:
     """Refuse regressors or holidays that the method cannot use, or that do not cover the forecast."""
     given = [
         name for name, value in [("regressors=", regressors), ("holidays=", holidays)] if value is not None
@@ -64,17 +65,37 @@ def check_regressors(panel: Panel, horizon: int, method: str, regressors: Any, h
     Regressors(table, holidays).line_up(panel, horizon)
 
 # %% ../../nbs/apply/report.ipynb #46c6f648
+class Variable(str):
+    """A name that is written without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def as_written(holidays: Any) -> Any:
+    """Keep a country's code. One's own dates are too long to write out, so they go by the name `holidays`."""
+    return holidays if holidays is None or isinstance(holidays, str) else Variable("holidays")
+
+
 def as_python(model: Any) -> str:
     """Write the expression that makes this estimator, on one line."""
-    return "ta." + " ".join(repr(with_settings(model, {"progress": True})).split())
+    settings = {"progress": True, "holidays": as_written(getattr(model, "holidays", None))}
+    return "ta." + " ".join(repr(with_settings(model, settings)).split())
+
+
+@contextmanager
+def warnings_added_to(notes: list[str]) -> Iterator[None]:
+    """Turn the warnings of a block into notes of the report."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    notes += [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
 
 
 def fit_with_notes(model: Any, panel: Panel, notes: list[str], **arguments: Any) -> None:
     """Fit the model, and add its warnings and its own notes to the report's."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with warnings_added_to(notes):
         model.fit(panel, **arguments)
-    notes += [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
     notes += getattr(model, "notes_", [])
 
 
@@ -85,7 +106,7 @@ def fit_and_forecast(
     settings: dict[str, Any],
     notes: list[str],
     regressors: Any,
-    holidays: str | None,
+    holidays: Any,
 ) -> tuple[Any, pd.DataFrame, pd.DataFrame, list[str]]:
     """Fit the method. Return the model, its forecasts, their suspects, and the lines of Python that made them."""
     analog = with_settings(METHODS["analog"].estimator, settings | {"horizon": horizon, "holidays": holidays})
@@ -105,10 +126,10 @@ def fit_and_forecast(
         f"model = {as_python(model)}.fit({arguments})",
         f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
     ]
-    suspects = getattr(
-        forecaster, "suspects_", suspects_table(panel, [])
-    )  # the papers' methods have no screen
-    forecasts = forecaster.forecast(horizon, level=[80, 95])
+    # The papers' methods have no screen.
+    suspects = getattr(forecaster, "suspects_", suspects_table(panel, []))
+    with warnings_added_to(notes):
+        forecasts = forecaster.forecast(horizon, level=[80, 95])
     if forecaster is not analog:
         notes += below_zero(panel, forecasts)
     return model, forecasts, suspects, lines
@@ -131,7 +152,7 @@ MOST_BACKTESTED = 2000
 
 
 def backtest(
-    panel: Panel, horizon: int, method: str, settings: dict[str, Any], regressors: Any, holidays: str | None
+    panel: Panel, horizon: int, method: str, settings: dict[str, Any], regressors: Any, holidays: Any
 ) -> tuple[Comparison, str]:
     """Compare the method with the simple ones. Return the result, and the line of Python that repeats it."""
     options: dict[str, Any] = {
@@ -141,9 +162,8 @@ def backtest(
     options |= {} if holidays is None else {"holidays": holidays}
     methods = {method: METHODS[method].estimator}
     comparison = compare(panel, horizon, methods=methods, regressors=regressors, **options, **settings)
-    arguments = [
-        f"{key}={value!r}" for key, value in (options | {"random_state": settings["random_state"]}).items()
-    ]
+    written = options | {"holidays": as_written(holidays), "random_state": settings["random_state"]}
+    arguments = [f"{key}={value!r}" for key, value in written.items() if value is not None]
     arguments += [] if regressors is None else ["regressors=regressors"]
     return (
         comparison,
@@ -229,7 +249,7 @@ def make_report(
     *,
     method: str = "analog",
     regressors: Any = None,
-    holidays: str | None = None,
+    holidays: Any = None,
     source: str = "ta.as_panel(X)",
     random_state: int = 0,
     n_jobs: int | None = None,
@@ -248,11 +268,11 @@ def make_report(
     regressors : DataFrame, optional
         What is known in advance, for the past and all the steps ahead: a long table of `unique_id`, `ds` and
         any columns. Without `unique_id` it applies to every series. Only "analog" can use it.
-    holidays : str, optional
-        A country's code, such as "DE", or a region's, such as "DE-BY". Only "analog" can use it.
+    holidays : str, dict or list, optional
+        A code such as "DE" or "DE-BY", your own named dates, or a list of both. Only "analog" can use it.
     source : str
         The Python expression that loads the data, for the lines that repeat the run. Those call the table of
-        regressors `regressors`, which a second line here may define.
+        regressors `regressors`, and your own dates `holidays`; further lines here may define them.
     random_state : int
         The seed.
     n_jobs : int or None

@@ -140,7 +140,10 @@ def suspects_section(panel: Panel, suspects: pd.DataFrame) -> str:
         "was expected come first, and each row stands for all the values of its kind in its series. "
     )
     if len(listed) < len(cases):
-        opening += f"These are {len(listed)} of {len(cases):,} rows; the report's table of suspects has every value. "
+        opening += (
+            f"These are {len(listed)} of {len(cases):,} rows. Every value is in the command's suspects.csv, "
+            "and in Python in the report's attribute suspects. "
+        )
     parts = [paragraph(opening + MARKS)]
     if len(ongoing := ordered["unique_id"][ordered["still going on"]].unique()):
         names = ", ".join(str(name)[:LONGEST_NAME] for name in ongoing[:SUSPECTS_LISTED])

@@ -49,7 +49,7 @@ def load_pipeline(model: str, device: str) -> Any:
 QUANTILES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]  # those that every Chronos model has learnt
 
 
-def standardised_quantiles(pipeline: Any, series: list[FloatArray], horizon: int) -> FloatArray:
+def network_quantiles(pipeline: Any, series: list[FloatArray], horizon: int, **options: Any) -> FloatArray:
     """Run the network on one batch, and give its quantiles by series, step and quantile."""
     import torch
 
@@ -57,7 +57,7 @@ def standardised_quantiles(pipeline: Any, series: list[FloatArray], horizon: int
     # Chronos-Bolt warns of every horizon over 64 steps. The backtest sees what that costs.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         quantiles, _ = pipeline.predict_quantiles(
-            inputs, prediction_length=horizon, quantile_levels=QUANTILES
+            inputs, prediction_length=horizon, quantile_levels=QUANTILES, **options
         )
     return np.stack([one.numpy().reshape(horizon, len(QUANTILES)) for one in quantiles])
 
@@ -118,7 +118,7 @@ class PretrainedExpert(Expert):
         by_length = np.argsort(recent.lengths, kind="stable")
         for start in range(0, len(panel), self.batch_size):
             rows = by_length[start : start + self.batch_size]
-            quantiles[rows] = standardised_quantiles(
+            quantiles[rows] = network_quantiles(
                 self._pipeline(), [series[row] for row in rows], context.horizon
             )
         quantiles = centre[:, None, None] + spread[:, None, None] * quantiles
