@@ -159,7 +159,7 @@ def read_r_object(name: str) -> Any:
 
     # rdata warns of each class that it does not rebuild, and of text whose encoding the file does not state.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        factors = {"factor": rdata.conversion.DEFAULT_CLASS_MAP["factor"]}
+        factors: dict[str | bytes, Any] = {"factor": rdata.conversion.DEFAULT_CLASS_MAP["factor"]}
         return next(iter(rdata.read_rda(fetch_file(name), constructor_dict=factors).values()))
 
 

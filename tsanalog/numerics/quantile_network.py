@@ -7,36 +7,36 @@ __all__ = []
 
 # %% ../../nbs/numerics/quantile_network.ipynb #cfcb32d3
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-
-from tsanalog.core.arrays import FloatArray
+from numpy.typing import NDArray
 
 # %% ../../nbs/numerics/quantile_network.ipynb #22e70ca4
 WIDTH = 64  # of each hidden layer
+Floats = NDArray[np.floating[Any]]  # the network computes in single precision, for speed
 
 
 class Network(NamedTuple):
     """The weights. The same shapes hold their gradients."""
 
-    first: FloatArray
-    first_constant: FloatArray
-    second: FloatArray
-    second_constant: FloatArray
-    last: FloatArray
-    direct: FloatArray
-    constant: FloatArray
+    first: Floats
+    first_constant: Floats
+    second: Floats
+    second_constant: Floats
+    last: Floats
+    direct: Floats
+    constant: Floats
 
     @classmethod
-    def at_random(cls, n_inputs: int, constant: FloatArray, rng: np.random.Generator) -> "Network":
+    def at_random(cls, n_inputs: int, constant: Floats, rng: np.random.Generator) -> "Network":
         """Start with random hidden layers, and outputs that are `constant` whatever the inputs."""
         first, second = (rng.normal(0, rows**-0.5, (rows, WIDTH)) for rows in (n_inputs, WIDTH))
         last, direct = (np.zeros((rows, len(constant))) for rows in (WIDTH, n_inputs))
         parts = first, np.zeros(WIDTH), second, np.zeros(WIDTH), last, direct, constant
         return cls(*(part.astype(np.float32) for part in parts))
 
-    def layers(self, inputs: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def layers(self, inputs: Floats) -> tuple[Floats, Floats, Floats]:
         """Give the two hidden layers and the outputs, with a row for each row of inputs."""
         one = np.maximum(inputs @ self.first + self.first_constant, 0)
         two = np.maximum(one @ self.second + self.second_constant, 0)
@@ -47,7 +47,7 @@ CORNER = 0.02  # within this distance of the target, the slope passes evenly fro
 
 
 def gradients(
-    network: Network, inputs: FloatArray, target: FloatArray, weights: FloatArray, quantiles: FloatArray
+    network: Network, inputs: Floats, target: Floats, weights: Floats, quantiles: Floats
 ) -> Network:
     """Give the gradient of the weighted pinball loss on these rows."""
     one, two, outputs = network.layers(inputs)
@@ -74,9 +74,9 @@ MEAN_MEMORY, SQUARE_MEMORY = 0.9, 0.99
 
 
 def train_network(
-    inputs: FloatArray,
-    target: FloatArray,
-    weights: FloatArray,
+    inputs: Floats,
+    target: Floats,
+    weights: Floats,
     quantiles: Sequence[float],
     n_steps: int,
     rng: np.random.Generator,

@@ -148,7 +148,7 @@ class Suspect:
         if (kind := self.kind_of(departure, is_shared, is_first_look=not all(looks))) is None:
             return None
 
-        expected = self.scale.back(np.linspace(*ends, stop - start) + self.pattern[start:stop])
+        expected = self.scale.back(np.linspace(ends[0], ends[1], stop - start) + self.pattern[start:stop])
         expected, actual = expected.clip(min(0, np.nanmin(self.values))), self.values[start:stop]
         factor, shift = 1.0, level_of(actual - expected)
         if self.scale.are_amounts[0]:
