@@ -179,3 +179,11 @@ def test_a_series_is_forecast_alike_in_any_batch():
     model = ta.AnalogForecaster(horizon=2).fit(X)
     together = model.forecast(3, level=[80]).tail(6)
     assert np.allclose(together.iloc[:, 2:], model.forecast(3, level=[80], X=X[-2:]).iloc[:, 2:])
+
+
+def test_the_target_of_a_search_may_be_a_table_of_one_series():
+    panel = example_panel()
+    table = panel.take([2]).to_long()
+    assert ta.find_analogs(panel, table, 1, by="shape")["unique_id"].tolist() == [panel.ids[2]]
+    with pytest.raises(ValueError, match="one at a time"):
+        ta.find_analogs(panel, panel.take([0, 1]).to_long())

@@ -28,7 +28,10 @@ def locate(panel: Panel, target: Any) -> tuple[Panel, int | None]:
         raise ValueError(
             f"There is no series {target!r}. Pass one of the ids, such as {panel.ids[0]!r}, or a series of values."
         )
-    return as_panel({"target": target}), None
+    own = as_panel(target if isinstance(target, pd.DataFrame | Panel) else {"target": target})
+    if len(own) > 1:
+        raise ValueError(f"The target holds {len(own):,} series. Search for one at a time.")
+    return own, None
 
 # %% ../../nbs/apply/analogs.ipynb #8cb53758
 def find_analogs(
@@ -49,7 +52,7 @@ def find_analogs(
     ----------
     X : Panel, DataFrame, array, list or dict
         The series, in any form that `as_panel` takes.
-    target : id or sequence of float
+    target : id, sequence of float, or a table of one series
         A series of `X`, or a new one.
     n : int
         The number of analogs.
