@@ -63,7 +63,9 @@ class PooledNetwork(Expert):
         left = target[:MOST_SKEW_ROWS] - median
         limit = max(3, np.quantile(np.abs(left), 0.995))  # one wild value must not move every mean
         ridge = SKEW_RIDGE * np.mean(hidden**2) * np.eye(hidden.shape[1])
-        self.skew = np.linalg.solve(hidden.T @ hidden + ridge, hidden.T @ left.clip(-limit, limit))
+        roots = np.sqrt(weights[:MOST_SKEW_ROWS])
+        weighted = hidden.T * roots / roots.mean()
+        self.skew = np.linalg.solve(weighted @ hidden + ridge, weighted @ left.clip(-limit, limit))
 
     def standardised(self, table: FloatArray) -> FloatArray:
         """Centre and scale the inputs. An unknown one takes its mean."""
