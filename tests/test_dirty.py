@@ -113,10 +113,10 @@ CALENDARS = [("QS", 4, 40, 3), ("MS", 12, 60, 3), ("W", 52, 180, 8), ("D", 7, 20
 each_calendar = pytest.mark.parametrize(("freq", "season", "length", "steps"), CALENDARS)
 
 
-def shops(freq, season, length, count=8, seed=0):
+def shops(freq, season, length, count=8, seed=0, noise=0.06):
     rng, t = np.random.default_rng(seed), np.arange(length)[:, None]
     logs = (
-        rng.normal(5, 1, count) + 0.4 * np.sin(2 * np.pi * t / season) + rng.normal(0, 0.06, (length, count))
+        rng.normal(5, 1, count) + 0.4 * np.sin(2 * np.pi * t / season) + rng.normal(0, noise, (length, count))
     )
     return pd.DataFrame(np.exp(logs), pd.date_range("2010", periods=length, freq=freq))
 
@@ -145,6 +145,21 @@ def test_each_kind_at_each_frequency(freq, season, length, steps, count):
         assert [(found.row, found.start, found.kind) for found in findings] == [(0, start, kind)]
         wanted = clean[0] * (factor if kind == "step" else 1)
         assert np.abs(np.log(cleaned.arrays()[0] / wanted)).max() < 0.5
+
+
+@pytest.mark.parametrize(("freq", "season"), [("MS", 12), ("D", 7), ("h", 24)])
+@pytest.mark.parametrize("factor", [4, 1 / 4])
+def test_a_step_that_is_no_larger_than_the_ordinary_jumps(freq, season, factor):
+    table = shops(freq, season, 20 * season, count=100, noise=0.25)
+    table.iloc[-8:, :20] *= factor
+    steps = {found.row: found.start for found in screened(table).findings if found.kind == "step"}
+    assert max(steps) < 20 and sum(start == len(table) - 8 for start in steps.values()) >= 15
+
+
+def test_random_walks_and_noise_have_no_steps():
+    changes = np.random.default_rng(0).normal(0, 0.25, (2, 120, 500))
+    table = pd.DataFrame(np.exp(np.hstack([changes[0], changes[1].cumsum(axis=0)])))
+    assert sum(found.kind == "step" for found in screened(table).findings) <= 5
 
 
 @each_calendar

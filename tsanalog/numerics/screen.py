@@ -20,6 +20,8 @@ from tsanalog.numerics.departures import (
     LONGEST_SHARE,
     LONGEST_SPIKE,
     MUCH_THE_SAME,
+    OLDEST_STEP,
+    SUDDEN,
     Departure,
     closures,
     departures,
@@ -27,9 +29,10 @@ from tsanalog.numerics.departures import (
     level_of,
     other_looks,
     recurs,
+    step_in_noise,
 )
 from tsanalog.numerics.seasons import Seasons
-from tsanalog.numerics.series_summaries import ends_of, evenly_spread
+from tsanalog.numerics.series_summaries import ends_of, evenly_spread, row_medians
 from tsanalog.numerics.usual_jumps import Jumps, Scale, jumps_in, jumps_of, limits_of
 
 # %% ../../nbs/numerics/screen.ipynb #086cf492
@@ -105,7 +108,12 @@ class Suspect:
                 found.append(Departure(start, stop, own))
                 rest[start:stop] = np.nan
         least = min(LEAST_SIZE, QUIET * self.limit) or LEAST_SIZE
-        return found + departures(rest, max(self.limit, least))
+        found += departures(rest, max(self.limit, least))
+        if any(one.lasts and one.start >= len(rest) - 2 * OLDEST_STEP for one in found):
+            return found
+        for one in found:
+            rest[slice(one.start) if one.lasts else slice(one.start, one.stop)] = np.nan
+        return [*found, step] if (step := step_in_noise(rest)) else found
 
     def kind_of(self, departure: Departure, is_shared: bool, is_first_look: bool) -> str | None:
         """Name a departure, unless it is within the series' rights. `is_first_look` says that it may be seasonal."""
@@ -163,6 +171,13 @@ OUTLIERS = ("auto", "keep")
 CYCLES_FOR_A_PATTERN, LONGEST_PATTERN = 4, 340  # a year of days is left to `recurs`
 
 
+def may_have_stepped(batch: Jumps) -> np.ndarray:
+    """Say quickly which series have both a recent jump and last values that are large enough for a step."""
+    moved = row_medians(batch.plain[:, -3:]) - row_medians(batch.plain[:, -3 * OLDEST_STEP :])
+    jumped = np.fmax.reduce(np.abs(batch.jumps[:, -OLDEST_STEP:]), axis=1)
+    return np.minimum(np.abs(moved), jumped) > SUDDEN * LEAST_SIZE
+
+
 class Screen:
     """Learns from a panel what all its series did together, and then screens any series against that.
 
@@ -196,6 +211,7 @@ class Screen:
                 is_zero.sum(axis=1) < MOST_ZEROS * lengths
             )
             has_jump = np.fmax.reduce(np.abs(batch.jumps), axis=1) > batch.limits
+            has_jump |= may_have_stepped(batch)
             for place in np.flatnonzero((has_run | has_jump | bool(shocks)) & np.isfinite(batch.limits)):
                 ticks = panel.starts[batch.rows[place]] + step * np.arange(lengths[place])
                 common = np.interp(ticks, self.common.index, self.common) if shares_dates else 0.0 * ticks
