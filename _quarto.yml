@@ -58,6 +58,7 @@ website:
           - forecaster/backtesting.ipynb
           - forecaster/blending.ipynb
           - forecaster/first_season.ipynb
+          - forecaster/herds.ipynb
           - forecaster/intervals.ipynb
           - forecaster/hard_series.ipynb
           - forecaster/fitted_blend.ipynb

@@ -288,6 +288,28 @@ def test_intervals_are_skewed_and_follow_the_season():
     assert (high - median).sum() > 1.4 * (median - low).sum()  # 1.9 in truth
 
 
+def test_one_rising_cycle_may_be_a_trend_or_a_season():
+    rng = np.random.default_rng(0)
+    ramps = rng.lognormal(3, 1, (40, 1)) * np.tile([2, *range(1, 12)], 2) * rng.normal(1, 0.02, (40, 24))
+    model = ta.AnalogForecaster(12, horizon=12).fit(ramps[:, :12])
+    forecast = model.forecast(12, level=[80])
+    assert any("a trend or a season" in note for note in model.notes_)
+    assert (forecast["forecast-lo-80"] <= ramps[:, :12].ravel()).all()
+    assert not any("a trend or a season" in note for note in model.fit(ramps).notes_)
+
+
+@pytest.mark.slow
+def test_a_short_herd_is_hedged_unless_its_trend_is_beyond_doubt():
+    rng, days = np.random.default_rng(0), np.arange(42)
+    usual = 100 + 20 * np.sin(2 * np.pi * days / 7) + rng.normal(0, 1, (30, 42))
+    walks = rng.normal(0, 4, (30, 42)).cumsum(axis=1)
+    weights = {
+        name: ta.AnalogForecaster(7, horizon=14).fit(usual + level).weights_["seasonal naive"]
+        for name, level in {"one walk": walks[0], "a walk each": walks, "one trend": 3 * days}.items()
+    }
+    assert weights["one walk"] > 0.5 and weights["a walk each"] < 0.3 and weights["one trend"] < 0.1
+
+
 @pytest.mark.needs_data
 @pytest.mark.slow
 def test_no_blow_up_at_two_years_of_orange_juice():

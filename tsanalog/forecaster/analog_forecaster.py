@@ -29,7 +29,7 @@ from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator
 from tsanalog.core.threads import one_blas_thread, threads_for
 from tsanalog.forecaster.corrections import POINTS
-from tsanalog.forecaster.doubts import with_both_stories
+from tsanalog.forecaster.doubts import with_a_repeat, with_both_stories
 from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
 from tsanalog.forecaster.fitted_blend import FittedBlend
@@ -84,6 +84,12 @@ def notes_on(blend: FittedBlend, panel: Panel) -> Iterator[str]:
     """Say where the blend could not do just what was asked."""
     if panel.n_gaps:
         yield f"The forecaster interpolated {counted(panel.n_gaps, 'gap')} for fitting, and scored none in its backtest."
+    if blend.last_cycle.may_be_trend_or_season:
+        yield (
+            f"The series have only one cycle of {blend.last_cycle.cycle} points, and end far from where they began. "
+            "That can be a trend or a season, so the intervals hold a repeat of the cycle too, except for "
+            "running totals. If you know that there is no season, give season_length=1."
+        )
     if blend.with_regressors and not blend.weights["median"][blend.experts["takes regressors"]].any():
         yield "The regressors have no effect: no expert that reads them got any weight."
     for expert in blend.ensemble.experts:
@@ -345,6 +351,8 @@ class AnalogForecaster(PanelEstimator):
         forecasts, intervals = with_both_stories(
             screened, forecasts, blend.intervals(forecasts.median, first, levels)
         )
+        if blend.last_cycle.may_be_trend_or_season:
+            intervals = with_a_repeat(screened.panel, intervals)
         median, values = (clock.at_real_times(getattr(forecasts, name)) for name in ("median", point))
         intervals = {
             level: (clock.at_real_times(low), clock.at_real_times(high))

@@ -10,7 +10,9 @@ import numpy as np
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.forecasts import Intervals
+from tsanalog.core.panel import Panel
 from tsanalog.forecaster.experts.contract import PointForecasts
+from tsanalog.numerics.baselines import seasonal_naive
 from tsanalog.numerics.screen import CLOSURE, RESCALED, Finding, Screened
 
 # %% ../../nbs/forecaster/doubts.ipynb #8bc2dcfe
@@ -43,3 +45,13 @@ def with_both_stories(
         if found.kind == CLOSURE:
             median[row], mean[row] = median[row] * (back > 0.5), mean[row] * back
     return PointForecasts(median, mean), {level: (low, high) for level, (low, high) in bounds.items()}
+
+# %% ../../nbs/forecaster/doubts.ipynb #2f86153c
+def with_a_repeat(panel: Panel, intervals: Intervals) -> Intervals:
+    """Stretch the intervals of the series that have just one cycle, so that they hold a repeat of it."""
+    stretched = {}
+    for level, (low, high) in intervals.items():
+        repeat = seasonal_naive(panel.interpolate(), low.shape[1], panel.season_length)
+        repeat = np.where(panel.lengths[:, None] == panel.season_length, repeat, np.nan)
+        stretched[level] = np.fmin(low, repeat), np.fmax(high, repeat)
+    return stretched

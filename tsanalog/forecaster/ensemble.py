@@ -28,7 +28,7 @@ from tsanalog.forecaster.experts.contract import (
 )
 from tsanalog.forecaster.origins import MAX_ORIGINS
 from tsanalog.forecaster.regressors import RegressorValues
-from tsanalog.forecaster.spread import Outlooks, Yardstick, with_reach
+from tsanalog.forecaster.spread import Outlooks, Yardstick, trust_in_reach, with_reach
 from tsanalog.numerics.seasons import Seasons
 from tsanalog.numerics.series_summaries import lowest
 
@@ -137,6 +137,11 @@ class Ensemble:
         self.experts, self.n_points = [expert for expert in fitted if expert is not None], len(panel.values)
         self.yardstick = Yardstick(context.once("without gaps", panel.interpolate), context)
 
+    @property
+    def trust(self) -> float:
+        """How far the intervals can lean on an expert's own reach, from 0 to 1."""
+        return trust_in_reach(self.n_points) if any(expert._has_reach for expert in self.experts) else 0
+
     def forecast(
         self, histories: Histories, ask_experts: bool = True
     ) -> tuple[dict[str, PointForecasts], Outlooks]:
@@ -146,6 +151,7 @@ class Ensemble:
             context.earlier[expert.name] = ask(expert, panel, context)
         outlooks = self.yardstick.measure(context.once("without gaps", panel.interpolate), context)
         for expert in self.experts if ask_experts else []:
-            if (reach := expert._reach(*as_it_takes_them(expert, panel, context))) is not None:
-                outlooks = outlooks._replace(spread=with_reach(outlooks.spread, reach, self.n_points))
+            if expert._has_reach:
+                reach = expert._reach(*as_it_takes_them(expert, panel, context))
+                outlooks = outlooks._replace(spread=with_reach(outlooks.spread, reach, self.trust))
         return context.earlier, outlooks

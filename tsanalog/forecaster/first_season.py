@@ -6,6 +6,8 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/first_season.ipynb #e74da9d3
+from typing import NamedTuple
+
 import numpy as np
 
 from tsanalog.core.panel import Panel, last_points
@@ -19,16 +21,33 @@ ENOUGH_REPEATS = 50  # points that were seen twice, over all series
 SHORTEST_CYCLE = 4  # a shorter one has too few points to show a shape
 
 
-def blind_share(panel: Panel, horizon: int) -> float:
-    """Give the share of the weight that the seasonal naive forecast gets without a backtest."""
-    cycle, length = panel.season_length, np.median(panel.lengths)
-    blind, excess = np.interp(length / cycle, BLIND, [1, 0]), 1 - length / horizon
-    if length < cycle or cycle < SHORTEST_CYCLE or max(blind, excess) <= 0:
-        return 0
+class LastCycle(NamedTuple):
+    """What the last cycle of a panel's typical series shows."""
+
+    length: float  # of that series
+    cycle: int
+    shaped: float = 0
+    closed: float = 0
+
+    def blind_share(self, horizon: int) -> float:
+        """Give the share of the weight that the seasonal naive forecast gets without a backtest."""
+        blind, excess = np.interp(self.length / self.cycle, BLIND, [1, 0]), 1 - self.length / horizon
+        return float(self.shaped * max(blind * self.closed, excess))
+
+    @property
+    def may_be_trend_or_season(self) -> bool:
+        return self.length == self.cycle and self.shaped * (1 - self.closed) > 0.5
+
+
+def last_cycle_of(panel: Panel) -> LastCycle:
+    """Judge whether the last cycle has a shape, and whether it closes."""
+    cycle, length = panel.season_length, float(np.median(panel.lengths))
+    if length < cycle or cycle < SHORTEST_CYCLE:
+        return LastCycle(length, cycle)
     table = last_points(evenly_spread(panel.take(panel.lengths >= cycle), 2000).interpolate(), 2 * cycle)
     table = table[np.ptp(table[:, cycle:], axis=1) > 0]
     if not len(table):
-        return 0
+        return LastCycle(length, cycle)
     table = (table - table[:, cycle:].mean(axis=1, keepdims=True)) / table[:, cycle:].std(
         axis=1, keepdims=True
     )
@@ -43,4 +62,4 @@ def blind_share(panel: Panel, horizon: int) -> float:
     few = 3 if cycle >= 12 else 1
     gaps = np.where(np.isnan(gaps), (row_medians(last[:, -few:]) - row_medians(last[:, :few])) ** 2, gaps)
     shaped = np.interp(max(smooth, agree, repeated), SHAPED, [0, 1])
-    return float(shaped * max(blind * np.interp(np.median(gaps), CLOSED, [1, 0]), excess))
+    return LastCycle(length, cycle, float(shaped), float(np.interp(np.median(gaps), CLOSED, [1, 0])))

@@ -25,9 +25,10 @@ from tsanalog.forecaster.corrections import POINTS
 from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan, fit_expert
 from tsanalog.forecaster.experts.contract import Expert, PointForecasts
 from tsanalog.forecaster.experts.simple import SeasonalNaive
-from tsanalog.forecaster.first_season import blind_share
+from tsanalog.forecaster.first_season import last_cycle_of
 from tsanalog.forecaster.hard_series import SpreadLender, still_alive
-from tsanalog.forecaster.intervals import interval_factors, shared_share, widening
+from tsanalog.forecaster.herds import Herd, herd_share
+from tsanalog.forecaster.intervals import interval_factors, second_opinion, widening
 from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/fitted_blend.ipynb #c8961aaa
@@ -114,7 +115,7 @@ class FittedBlend:
         sample = histories.take(slice(None, None, len(histories.panel) // LENDING_SERIES + 1))
         _, outlooks = self.ensemble.forecast(sample, ask_experts=False)
         self.lender = SpreadLender(sample.panel.interpolate(), sample.covariates, outlooks.spread[..., 0])
-        self.blind_share = blind_share(histories.panel, plan.horizon)
+        self.last_cycle = last_cycle_of(histories.panel)
         self.set_weights(weights)
 
     def set_weights(self, weights: pd.DataFrame) -> None:
@@ -124,12 +125,34 @@ class FittedBlend:
         self.leading = by_clustering.idxmax() if len(by_clustering) else ""
         is_fitted = weights.index.isin([expert.name for expert in self.ensemble.experts])
         weights = weights.clip(TINY).mul(is_fitted, axis=0)
-        weights *= (1 - self.blind_share) / weights.sum()
-        if self.blind_share:
-            weights.loc[SeasonalNaive(self.plan.seasons[0]).name] += self.blind_share
         self.weights = {point: (weights[point] / weights[point].sum()).rename("weight") for point in POINTS}
-        errors = self.backtest.errors["median"][weights.index].to_numpy()
-        self.missed = trimmed_average(errors, self.weights["median"].to_numpy())  # the blend's own errors
+        self.hedge(self.last_cycle.blind_share(self.plan.horizon))
+        if self.last_cycle.shaped and len(self.missed):
+            repeat_error = self.backtest.errors["median"][self.repeat].abs().mean()
+            error_ratio = np.abs(self.missed).mean() / repeat_error if repeat_error else 1
+            horizons_seen = self.last_cycle.length / self.plan.horizon
+            self.hedge(herd_share(self.herd(), horizons_seen, error_ratio, self.last_cycle.shaped))
+
+    def hedge(self, share: float) -> None:
+        """Move a share of the weight to the seasonal naive forecast, and work out the blend's own errors."""
+        for weights in self.weights.values() if share else []:
+            weights *= 1 - share
+            weights[self.repeat] += share
+        errors = self.backtest.errors["median"][self.weights["median"].index].to_numpy()
+        self.missed = trimmed_average(errors, self.weights["median"].to_numpy())
+
+    @property
+    def repeat(self) -> str:
+        """The name of the expert that repeats the last cycle."""
+        return SeasonalNaive(self.plan.seasons[0]).name
+
+    def scores(self) -> FloatArray:
+        """Divide the blend's errors by the spread; that of a forecast that was too high, by the spread below it."""
+        spread = np.where(self.missed > 0, self.backtest.below, self.backtest.above)
+        return self.missed / spread.clip(LEAST_SPREAD)
+
+    def herd(self) -> Herd:
+        return Herd.of(self.scores(), self.backtest.series, self.backtest.step, self.backtest.origin)
 
     @property
     def experts(self) -> pd.DataFrame:
@@ -195,14 +218,20 @@ class FittedBlend:
 
     def intervals(self, median: FloatArray, first: BlendedForecast, levels: list[float]) -> Intervals:
         """Put intervals about the median."""
+        if not levels:
+            return {}
         steps, learnt, backtest = np.arange(median.shape[1]), self.plan.horizon, self.backtest
         growth = np.sqrt(np.maximum((steps + 1) / learnt, 1))
         below, above = np.moveaxis(first.spread[:, np.minimum(steps, learnt - 1)], -1, 0) * growth
-        # A forecast that was too high is measured by the spread below it.
-        scores = self.missed / np.where(self.missed > 0, backtest.below, backtest.above).clip(LEAST_SPREAD)
-        shared, bounds = shared_share(scores, backtest.step, backtest.origin) if levels else 0, {}
-        for level in levels:
-            factors = interval_factors(scores, backtest.step, len(steps), level)
-            factors *= widening(shared, backtest.n_independent, level)
-            bounds[level] = (median - factors * below).clip(first.floor), median + factors * above
-        return bounds
+        scores, herd = self.scores(), self.herd()
+        factors = {
+            level: interval_factors(scores, backtest.step, len(steps), level)
+            * widening(herd.shared, backtest.n_independent, level)
+            for level in {80, *levels}
+        }
+        ratios = second_opinion(factors[80], backtest.n_independent * herd.n_effective, self.ensemble.trust)
+        below, above = ratios * below, ratios * above
+        return {
+            level: ((median - factors[level] * below).clip(first.floor), median + factors[level] * above)
+            for level in levels
+        }

@@ -7,15 +7,15 @@ __all__ = []
 
 # %% ../../nbs/forecaster/intervals.ipynb #b0cfddd4
 import numpy as np
-import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.forecaster.herds import HARDLY_ANY
+from tsanalog.forecaster.spread import REACH_A_SPREAD
 from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../nbs/forecaster/intervals.ipynb #d401256a
 LEAST_SCORES = 150  # behind one quantile
-HARDLY_ANY = 10  # scores
 IN_SAMPLE_FACTOR = 1.5  # the spread comes from errors within the sample, and so is too small
 
 
@@ -33,18 +33,19 @@ def interval_factors(scores: FloatArray, steps: IntArray, h: int, level: float) 
     return factors
 
 # %% ../../nbs/forecaster/intervals.ipynb #6a88cb09
-def shared_share(scores: FloatArray, steps: IntArray, origins: IntArray) -> float:
-    """Estimate the share of the scores' variance that all series have in common."""
-    if len(scores) < HARDLY_ANY:
-        return 0
-    limit = np.quantile(np.abs(scores), 0.95)
-    tamed = pd.Series(scores.clip(-limit, limit))
-    common = tamed.groupby(origins * (steps.max() + 1) + steps).transform("mean")
-    return float(common.pow(2).mean() / (tamed.pow(2).mean() + TINY))
-
-
 def widening(shared: float, n_independent: float, level: float) -> float:
     """Give the factor by which an interval is widened for shocks that all series share."""
     # Steps within a horizon are partly independent, so even one horizon counts for a few values.
     ratio = stdtrit(2 + n_independent, 0.5 + level / 200) / ndtri(0.5 + level / 200)
     return float(np.sqrt(1 - shared + shared * ratio**2))
+
+# %% ../../nbs/forecaster/intervals.ipynb #348471ec
+NETWORK_EVENTS = 10
+MOST_CORRECTION = 2
+
+
+def second_opinion(factors_at_80: FloatArray, n_events: float, trust: float) -> FloatArray:
+    """Give the ratios that move the backtest's factors toward the network's, whose `trust` is from 0 to 1."""
+    weight = trust * NETWORK_EVENTS / (trust * NETWORK_EVENTS + n_events)
+    ratios = np.exp(weight * (np.log(REACH_A_SPREAD) - np.log(factors_at_80.clip(TINY))))
+    return ratios.clip(1 / MOST_CORRECTION, MOST_CORRECTION)

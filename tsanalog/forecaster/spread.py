@@ -52,7 +52,12 @@ POINTS_TO_TRUST = 1000, 6000  # in the panel: from no share, to the whole of tha
 REACH_A_SPREAD = 1.5  # an 80% interval reaches about this many spreads from the median
 
 
-def with_reach(spread: FloatArray, reach: FloatArray, n_points: int) -> FloatArray:
-    """Mix the spread with the reach that an expert has learnt from `n_points`, wherever that is not NaN."""
-    share = np.interp(np.log(n_points), np.log(POINTS_TO_TRUST), [0, NETWORK_SHARE])
+def trust_in_reach(n_points: int) -> float:
+    """Say, from 0 to 1, how far to trust a reach that was learnt from so many points."""
+    return float(np.interp(np.log(n_points), np.log(POINTS_TO_TRUST), [0, 1]))
+
+
+def with_reach(spread: FloatArray, reach: FloatArray, trust: float) -> FloatArray:
+    """Mix the spread with the reach that an expert has learnt, wherever that is not NaN."""
+    share = NETWORK_SHARE * trust
     return np.where(np.isnan(reach), spread, (1 - share) * spread + share * reach / REACH_A_SPREAD)

@@ -130,6 +130,7 @@ class Expert:
     _is_cheap = False  # if so, it is fitted to the whole series however small its weight
     _is_slow = False  # if so, a spare thread starts on that fit without waiting for the backtest
     _is_optional = False  # if so, it is left out when its fit raises UnsuitableData
+    _has_reach = False  # if so, its `_reach` shapes the intervals
     _clustering = ""  # the name of the clustering that it uses, if that can give the forecaster its labels
     _stream = 3  # which of the fit's random streams gives it its seed
 
@@ -161,9 +162,9 @@ class Expert:
         """
         raise NotImplementedError("A subclass of Expert has to write forecast(self, panel, context).")
 
-    def _reach(self, panel: Panel, context: Context) -> FloatArray | None:
-        """Say how far 80% of outcomes reach below and above the median, by series, step and side, if that is known."""
-        return None
+    def _reach(self, panel: Panel, context: Context) -> FloatArray:
+        """Say how far 80% of outcomes reach below and above the median, by series, step and side."""
+        raise NotImplementedError
 
     def _for_workers(self) -> Self:
         """Give a copy to send to a Dask cluster, without whatever new series do not need."""

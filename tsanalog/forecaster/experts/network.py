@@ -46,7 +46,7 @@ class PooledNetwork(Expert):
 
     name = "network"
     prior, takes_gaps, takes_regressors = 0.35, True, True
-    _is_cheap = _is_slow = _is_optional = True  # the intervals need it, whatever its weight
+    _is_cheap = _is_slow = _is_optional = _has_reach = True  # the intervals need it, whatever its weight
 
     def fit(self, panel: Panel, context: Context) -> None:
         self.tabulator, inputs, target, weights = rehearse(panel, context)
