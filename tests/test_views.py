@@ -151,3 +151,15 @@ def test_a_view_needs_a_name_and_something_to_compare():
         ta.View("empty")
     with pytest.raises(TypeError, match="a name and then"):
         ta.View(np.std)
+
+
+@pytest.mark.slow
+def test_a_feature_of_the_tails_finds_no_groups_in_noise():
+    peaks = ta.View("peaks", lambda x: np.sum(x > x.mean() + 2.5 * x.std()))
+    panels = (np.random.default_rng(seed).normal(size=(40, 100)) for seed in range(60))
+    assert sum(ta.AutoClustering(by=peaks).fit(X).n_clusters_ > 1 for X in panels) <= 3  # a level of 5%
+
+
+def test_features_that_are_nan_are_named_as_the_cause():
+    with pytest.raises(ValueError, match="'blind'.*NaN"):
+        ta.find_analogs(np.eye(10), 0, by=ta.View("blind", lambda x: np.nan))

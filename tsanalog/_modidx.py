@@ -2574,6 +2574,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'tsanalog/numerics/views/contract.py'),
                                                   'tsanalog.numerics.views.contract.View.__setstate__': ( 'numerics/views/contract.html#view.__setstate__',
                                                                                                           'tsanalog/numerics/views/contract.py'),
+                                                  'tsanalog.numerics.views.contract.View._blind_to': ( 'numerics/views/contract.html#view._blind_to',
+                                                                                                       'tsanalog/numerics/views/contract.py'),
                                                   'tsanalog.numerics.views.contract.View._for_panel': ( 'numerics/views/contract.html#view._for_panel',
                                                                                                         'tsanalog/numerics/views/contract.py'),
                                                   'tsanalog.numerics.views.contract.View._obstacle': ( 'numerics/views/contract.html#view._obstacle',

@@ -186,8 +186,8 @@ def describe_clusters(panel: Panel, placed: pd.DataFrame, frame: Frame, view: Vi
 # %% ../../nbs/apply/descriptions.ipynb #ff206c6d
 def unplaced_note(placed: pd.DataFrame, view: View) -> str:
     return (
-        f"The view {view.name!r} can say nothing of {name_series(placed.index[placed['distance'].isna()])}: too short, "
-        "constant, or at other times than the fitted series. They get the largest cluster, with no confidence."
+        f"The view {view.name!r} can say nothing of {name_series(placed.index[placed['distance'].isna()])}: "
+        f"{view._blind_to}. They get the largest cluster, with no confidence."
     )
 
 

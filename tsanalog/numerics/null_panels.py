@@ -101,8 +101,11 @@ def in_usual_values(
     if has_few_values(panel):
         usual = panel.values
     else:
-        by_size = np.argsort(series_means(panel, np.abs(panel.values)))
-        usual = panel.arrays()[by_size[len(panel) // 2]]
+        middle = np.argsort(series_means(panel, np.abs(panel.values)))[len(panel) // 2]
+        # One series shows too little of the tails, so those whose values are most like its own join it.
+        deciles = np.array([np.nanquantile(values, np.arange(1, 10) / 10) for values in panel.arrays()])
+        nearest = np.argsort(np.abs(deciles - deciles[middle]).sum(axis=1), kind="stable")
+        usual = panel.take(nearest[: len(panel) // 4 + 1]).values
     ordered = np.sort(usual[~np.isnan(usual)])
     is_continuous = len(np.unique(ordered)) > FEW_VALUES
 

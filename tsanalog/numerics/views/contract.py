@@ -125,7 +125,7 @@ def distance_table(view: "View", rows: pd.Series, others: pd.Series) -> FloatArr
 
 def check_distance(view: "View", rows: pd.Series) -> None:
     """Try the view's `distance` on a few pairs, and refuse a similarity, or one that depends on the order."""
-    for first, second in pairwise(rows.iloc[:4].items()):
+    for first, second in pairwise(rows.iloc[:12].items()):
         there, back, itself = (
             distance_between(view, *pair) for pair in [(first, second), (second, first), (first, first)]
         )
@@ -139,7 +139,7 @@ def check_distance(view: "View", rows: pd.Series) -> None:
         ):  # an approximation may differ a little
             raise ValueError(
                 f"The view {view.name!r} gives {there:.3g} and {back:.3g} for {name_series([first[0], second[0]])}, "
-                "in the two orders. Return the mean of both."
+                "in the two orders. Make the order irrelevant, as by adding up the two or taking an absolute value."
             )
 
 # %% ../../../nbs/numerics/views/contract.ipynb #3a5b0174
@@ -370,8 +370,8 @@ class View:
             )
         if not usable(own := self.rows(into_frame(target, panel, frame), frame)).all():
             raise ValueError(
-                f"This view can say nothing of {name_series(target.ids)}: it is too short, constant, or at other "
-                "times than the panel. Use by='shape'."
+                f"The view {self.name!r} can say nothing of {name_series(target.ids)}: {self._blind_to}. "
+                "Use another view, such as by='shape'."
             )
         distances = np.full(len(panel), np.inf)
         for start in range(0, len(panel), SERIES_AT_ONCE):
@@ -394,6 +394,13 @@ class View:
     def _for_panel(self, panel: Panel) -> Self:
         """Give the view as it is to be used on this panel. One that learns from the panel returns a copy."""
         return self
+
+    @property
+    def _blind_to(self) -> str:
+        """Why the view may be unable to see a series."""
+        if self.features is None:
+            return "too short, constant, or at other times than the panel"
+        return "the features are NaN or infinite"
 
     def _obstacle(self, frame: Frame) -> str:
         """Say why the view cannot be used in this frame, if it cannot."""
