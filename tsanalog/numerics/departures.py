@@ -103,7 +103,7 @@ def step_in_noise(plain: FloatArray) -> Departure | None:
     if abs(size) <= FAR_LEVEL * np.quantile(np.abs(levels[LEVEL_POINTS:] - levels[:-LEVEL_POINTS]), 0.9):
         return None
     is_sudden, is_out = (later[:2].mean() - earlier[-2:].mean()) / size > SUDDEN, away / size > 0.5
-    has_stayed = is_out[-1] and is_out.mean() >= MOSTLY_AWAY
+    has_stayed = len(later) >= LEVEL_POINTS and is_out[-1] and is_out.mean() >= MOSTLY_AWAY
     return Departure(places[len(earlier)], len(plain), size, lasts=True) if is_sudden and has_stayed else None
 
 # %% ../../nbs/numerics/departures.ipynb #ae9250c7
