@@ -98,13 +98,19 @@ def step_in_noise(plain: FloatArray) -> Departure | None:
     if len(values) - oldest < FEWEST_MOVES + 2 * LEVEL_POINTS:
         return None
     earlier, later = np.split(values, [-age_of_best_cut(values, oldest)])
-    away = later - level_before(earlier, float(np.median(later)))
-    size, levels = float(np.median(away)), np.median(sliding_window_view(earlier, LEVEL_POINTS), axis=1)
-    if abs(size) <= FAR_LEVEL * np.quantile(np.abs(levels[LEVEL_POINTS:] - levels[:-LEVEL_POINTS]), 0.9):
+    if len(later) < LEVEL_POINTS:
         return None
-    is_sudden, is_out = (later[:2].mean() - earlier[-2:].mean()) / size > SUDDEN, away / size > 0.5
-    has_stayed = len(later) >= LEVEL_POINTS and is_out[-1] and is_out.mean() >= MOSTLY_AWAY
-    return Departure(places[len(earlier)], len(plain), size, lasts=True) if is_sudden and has_stayed else None
+    new_level = level_of(later, len(later))
+    size = new_level - level_before(earlier, new_level)
+    if not size or (later[:2].mean() - earlier[-2:].mean()) / size <= SUDDEN:
+        return None
+    is_out = (new_level - later) / size < 0.5
+    if not is_out[-1] or is_out.mean() < MOSTLY_AWAY:
+        return None
+    levels = np.median(sliding_window_view(earlier, LEVEL_POINTS), axis=1)
+    usual_move = np.quantile(np.abs(levels[LEVEL_POINTS:] - levels[:-LEVEL_POINTS]), 0.9)
+    is_far = abs(size) > FAR_LEVEL * usual_move
+    return Departure(places[len(earlier)], len(plain), size, lasts=True) if is_far else None
 
 # %% ../../nbs/numerics/departures.ipynb #ae9250c7
 BY_CHANCE = 1e-3
