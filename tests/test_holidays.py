@@ -159,7 +159,7 @@ def test_odd_panels_come_through_whole(freq, length):
     [
         ("GB", "2020", ["Easter Monday.*'GB-ENG'"]),
         ("gb-eng", "2020", []),
-        ("DE-BY", "1988", ["nothing for 'DE-BY' in 1988 to 19(89|90)"]),  # its releases differ on 1990
+        ("DE-BY", "1988", ["nothing for 'DE-BY' in 1988 to 19(?:89|90)"]),  # its releases differ on 1990
         ({"sale": ["2030-01-01"]}, "2020", ["'sale'.*past dates"]),
         ({"sale": ["2021-01-01"]}, "2020", ["'sale'.*are past"]),
     ],

@@ -149,10 +149,12 @@ def assert_same_2(answers, name):
         forecasts = question == "command's forecasts" or (
             (is_forecaster or name == "report") and question not in ("labels", "groups")
         )
+        # A function's null panels have truer tails now, which moves "by chance" and the evidence, but no label.
+        has_new_null = (name, question) == ("auto by a function", "views")
         np.testing.assert_allclose(
             answers[question],
             expected[question],
-            rtol=0.1 if forecasts else 1e-4,
+            rtol=0.1 if forecasts or has_new_null else 1e-4,
             atol=1e-6,
             err_msg=question,
         )

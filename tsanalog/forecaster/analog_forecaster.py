@@ -360,9 +360,11 @@ class AnalogForecaster(PanelEstimator):
         }
         tables = [holidays.put_back(values), *chain(*holidays.put_back_intervals(intervals, median).values())]
         closed = clock.at_real_times(self._limits.closed(screened.panel, clock.h))
+        # A holiday may rightly take a series far out, so the last look is at the forecast without it.
+        far_out = self._limits.far_out(screened.panel, *self._limits.hold(screened.panel, [values], closed))
         values, *ends = self._limits.hold(screened.panel, tables, closed)
 
-        for note in (*suspect_notes(suspects), *self._limits.far_out(screened.panel, values)):
+        for note in (*suspect_notes(suspects), *far_out):
             warnings.warn(note, DataWarning, stacklevel=3)
         # A mean can lie outside the interval of a skewed series, which is then stretched to hold it.
         lows, highs = (
