@@ -84,6 +84,8 @@ website:
           - numerics/views/season.ipynb
           - numerics/views/dynamics.ipynb
           - numerics/views/forecast.ipynb
+          - numerics/views/warp.ipynb
+          - numerics/views/patterns.ipynb
           - numerics/views/covariates.ipynb
       - section: "Applying them"
         contents:
@@ -194,6 +196,11 @@ website:
           - numerics/lone_faults.ipynb
           - numerics/copies.ipynb
           - numerics/wording.ipynb
+          - numerics/warping.ipynb
+          - numerics/pattern_counts.ipynb
+          - numerics/outlines.ipynb
+          - numerics/neighbours.ipynb
+          - numerics/stability.ipynb
           - numerics/null_panels.ipynb
           - numerics/group_evidence.ipynb
           - numerics/placing.ipynb

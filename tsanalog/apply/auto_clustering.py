@@ -34,10 +34,12 @@ from tsanalog.numerics.copies import originals
 from tsanalog.numerics.lone_faults import LoneFaults
 from tsanalog.numerics.screen import OUTLIERS, Screened
 from tsanalog.numerics.settling import frame_for, into_frame
+from tsanalog.numerics.stability import dealt_order, fixed_draws
 from tsanalog.numerics.suspects import suspect_notes, suspects_table
 from tsanalog.numerics.view_search import (
     FEWEST_SERIES,
     Finding,
+    alternatives,
     best_finding,
     examine,
     fit_placer,
@@ -179,7 +181,7 @@ class AutoClustering(PanelClusterer):
         if not is_dask(X):
             return self._fit_here(as_panel(X, covariates=covariates))
         covariates = local_covariates(covariates)
-        sample = draw_sample(long_table(X, None), as_generator(self.random_state))
+        sample = draw_sample(long_table(X, None), fixed_draws())
         self._fit_here(as_panel(sample.panel, covariates=covariates))
         self._remote = self._place_on_dask(X, covariates, same_table=True)
         self.notes_.append(sample.note)
@@ -191,9 +193,9 @@ class AutoClustering(PanelClusterer):
         check_choice("outliers", self.outliers, OUTLIERS)
         rng, screens = as_generator(self.random_state), self.outliers == "auto"
         views, count = as_views(self.by, given), asked_count(self.n_clusters, given)
-        order, least = rng.permutation(len(given)), SERIES_A_CLUSTER * (count or 0)
+        order, least = dealt_order(given), SERIES_A_CLUSTER * (count or 0)
 
-        some = given.take(rows := np.sort(order[: max(FRAME_SAMPLE, least)]))
+        some = given.take(rows := order[: max(FRAME_SAMPLE, least)])
         self._screen = LoneFaults(some, frame_for(given, some, self.log)) if screens else None
         panel, faults = self._clean(given)
         self._cleaned, self.suspects_ = panel, suspects_table(given, faults)
@@ -205,8 +207,8 @@ class AutoClustering(PanelClusterer):
         distinct = distinct if len(distinct) >= least else order  # a number that was asked for comes first
 
         def sample(view: View, size: int) -> Panel:
-            """Take some random series, without copies. A larger sample holds every smaller one."""
-            return panel.take(np.sort((order if view.reads_covariates else distinct)[: max(size, least)]))
+            """Take the first series as they were dealt, without copies. A larger sample holds every smaller one."""
+            return panel.take((order if view.reads_covariates else distinct)[: max(size, least)])
 
         seed = draw_seeds(rng, 1)[0]  # one for all, so that a view finds the same alone as among others
 
@@ -221,11 +223,11 @@ class AutoClustering(PanelClusterer):
             findings, count, panel if len(distinct) >= FEWEST_SERIES else panel.take(distinct)
         )
         self._view, self.by_, self._views = chosen.view, chosen.view.name, view_table(findings, chosen)
+        self.alternatives_ = alternatives(findings if count != 1 else [], chosen)
+        self._findings = findings
 
         landmarks = sample(self._view, self._view._sample_sizes()[1])
-        placer = fit_placer(
-            self._view, frame, landmarks if len(landmarks) >= FEWEST_SERIES else some, start, rng
-        )
+        placer = fit_placer(self._view, frame, landmarks if len(landmarks) >= FEWEST_SERIES else some, start)
         placed = place_all(placer, panel, self.n_jobs, self.progress)
         self.set_labels(given, placed["cluster"].to_numpy())
         self._placer = placer and placer.keeping(placed["cluster"].unique())

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['load_competition', 'fetch_chinatown', 'fetch_euro_area', 'fetch_airbox', 'fetch_electricity', 'fetch_fibroblasts',
            'fetch_county_income', 'fetch_ausgrid', 'fetch_orange_juice', 'fetch_retail', 'fetch_prescriptions',
-           'fetch_livestock', 'fetch_hospital', 'fetch_car_parts', 'fetch_jewelry', 'fetch_nn5', 'fetch_m4',
-           'fetch_grid_load', 'fetch_orange_juice_regressors']
+           'fetch_livestock', 'fetch_ucr', 'fetch_hospital', 'fetch_car_parts', 'fetch_jewelry', 'fetch_nn5',
+           'fetch_m4', 'fetch_grid_load', 'fetch_orange_juice_regressors']
 
 # %% ../../nbs/data/datasets.ipynb #173973e1
 import os
@@ -107,6 +107,106 @@ SOURCES = {
     "Hourly-test.csv": (M4 + "Test/", "71a57fccb15e534d973626ada4fb87febf789e9317715b7cc6dd3b5f90db6f42"),
     "Weekly-train.csv": (M4 + "Train/", "d478d3f6ed673e6ed3c2cb0fbed5425f72eedd51318ebebeb0b5ecfcefc37714"),
     "Weekly-test.csv": (M4 + "Test/", "3b2bc4be8e636e802260dcd843ca3c5da40536a1fbe1ecb3229a97dae4f44688"),
+}
+
+# %% ../../nbs/data/datasets.ipynb #deb1daf2
+UCR_SETS = (
+    GITHUB + "iwuqing/Time-Series-Classification-based-on-KNN/6f961db51e2633ba46524913177c518bd03bb843/data/"
+)
+UCR_CHECKSUMS = {
+    "Adiac": (
+        "b15c09d9358b3ee424fe101c7a6345f03e274b1abe9f9d49e8ed5e7803285c20",
+        "7bc80100ddd719b03acf1b584dc3b7db8a05709e49aaebf4d1b4abe7cb4b2701",
+    ),
+    "BME": (
+        "95f2b26b38a4e101c2b37b688d601aa4678f3b8f99a421eef7ef2b5dacdc5c09",
+        "57473a6d1d2be1e1d1e2610764ef482a3c4cada7b3d9f1e4e1ae67aaaa9c64da",
+    ),
+    "BeetleFly": (
+        "636d819c61536893bc079e3656adf59593be103b17903358b682131f2230e22e",
+        "dad1cc930595c570abe8f047c8a29758ef192f8b7306973f876e6db61abcf3c0",
+    ),
+    "Car": (
+        "977f15a5788f3c48a784951ba16f47f7dcd2e8b2cad61372ab236ba0883ee1d3",
+        "d1b71519b9d39d0ce8a5addfe75df4c733aec987acc3867ba0cbf1b9f0e05b46",
+    ),
+    "CricketX": (
+        "543808f2146934808d7c2cf3baf9080f562c1a3fa047853a1071d3c70c1be136",
+        "b9920feabc357533fabcd6bb29ce274a8a45ecb62c347cc6d6adf619d700b5f0",
+    ),
+    "DistalPhalanxTW": (
+        "4659610981370594961dd17716f2161453c53cc574711ee7c41e95d7e5f146a7",
+        "d5258e0149d1a28e6ff35af5360b28e1fc2dcafcf6ece32a75bfcc8f6351c650",
+    ),
+    "ECGFiveDays": (
+        "e81cc7d1b974324b432ce50bc6e9dac88e3111ffd46dccd1df1e4863e82022c3",
+        "bb9706f13954be81bf9b47aa6e8634e94f11fdee93237e3c039d8822eef4439f",
+    ),
+    "FaceFour": (
+        "fc607f610415432fef99fd19df6524758c1570b9cafd2c71d5afa06f9e922b02",
+        "72716dfe414e3c33255337f747c5c3aa7d8ba3073c3c62a50732c0abbfe8898f",
+    ),
+    "GunPoint": (
+        "4d14e4f44a6230087cb4b4ed7844c8b0feb76f07a76108cc367d689e0de8f609",
+        "5537eb2f3050e1514f3221b5f4c9799b350fb229ea15eed9e78bbae855505ccf",
+    ),
+    "Herring": (
+        "e4b84d1c7e1cbad27af0f7418feb7b5a0e341b4642c78f0f9f4da83e82045b4e",
+        "4d2d9f6337d491b837a8c8c4bb87956f021b9dbd5da2dcd847d2d550a89e310d",
+    ),
+    "InsectEPGRegularTrain": (
+        "678ab0696a0a56af7a18e09e38b7a936261a9053451ee26a524c85f2743e6308",
+        "bd281533db0a97c58a63a22d88141c965238a72ce53d6131b2eed168c1954074",
+    ),
+    "Lightning7": (
+        "1a24ebce9a84dcf2cf2b3b304b60b26387fa5083196c6fac25ac49ecff022532",
+        "30517c3e117197708f47b7d869560d11df2c8b1c1647612109cb1a9aef2d7d6b",
+    ),
+    "MedicalImages": (
+        "a6778947db6b1a6593cd2c94c5adc54119eb749a4c3d8392cc15b51654c438c7",
+        "d098a3dddd408d4da4cd2aef0bba9e7a21f54327ff8aaf80f9deb868e466c808",
+    ),
+    "OSULeaf": (
+        "04684daa02bc30798ac0bad45f2b48440446b74e7b47ca4626df933a4f88e816",
+        "89c846159a1ac5480bcc4e22f01afe0d3a67ef59878c27fca6d3ee9b0da980e9",
+    ),
+    "Plane": (
+        "7634899348f59dc7d45f4bedfdca8545610cc0673652b9ab9040d5830db059f5",
+        "4bbca4e4355bf5fb56f0609203ca5fa652851770e50accfe8abec3dd82aaeca8",
+    ),
+    "Rock": (
+        "7d8b3c5cf66cf292a65d7d87c54ad8ba1a1cd0f847a290399731f69d96dbb455",
+        "57a9f59c757cfcccd07e29a9e889432a7b231c63b5f8b5767f3290b50747f7cb",
+    ),
+    "SmoothSubspace": (
+        "c5d5e82dcbf09f352a6f1a7f51962bf42bb2dcd79d3474f79799b10873cd1b82",
+        "0369c2b87e04abe01e265e982ebfa65b7fd372bc6266ba70126436ecacd67f87",
+    ),
+    "Strawberry": (
+        "b467b8391dcb79d7259e46dbff0d18728e82ea90462f982228b2b5041bb9e79e",
+        "6ba0513774dad642f9f6f723f84ec48a13b9419c6b4b6c5480051505c8455561",
+    ),
+    "SyntheticControl": (
+        "58af636cbd5592bdda45ba638629e40f17c08354aa545a61fd41b92582bdd176",
+        "cd44464b200820913f928a952af78d512ee3924f6243053d28a6d45c0aacdb76",
+    ),
+    "Trace": (
+        "4a47b31e5614c8d304a5f53d5cb4b188892ce1f6459e768b0ae90e8a2b3f03fc",
+        "719d719c25d1fb60ffd39d8d999c9e82927b32c0501150f42014cb2941040e1c",
+    ),
+    "UMD": (
+        "f26690b08870f0da4c88b3c35a94d2f62815cb07d0218dc6f423a8c0596b431d",
+        "9a3e4e94b79df793131a42f35f25a509f728cc3619a832f475a7b9d4a6fc84f9",
+    ),
+    "WordSynonyms": (
+        "7559f1b9075915d381edbd8ed34c82713e105abb8acc6c3dfaa7cff3fa07c09c",
+        "240ba3cfab0ea1e8583a63672c7b505dc4ff033adc693600fd577bd46671d58e",
+    ),
+}
+SOURCES |= {
+    f"{name}_{part}.tsv": (f"{UCR_SETS}{name}/", checksum)
+    for name, checksums in UCR_CHECKSUMS.items()
+    for part, checksum in zip(("TRAIN", "TEST"), checksums)
 }
 
 # %% ../../nbs/data/datasets.ipynb #1f992c32
@@ -333,6 +433,27 @@ def monthly_by_keys(table: pd.DataFrame, keys: list[str], value: str, **facts: p
     rows = names.assign(**facts, unique_id=names.agg("/".join, axis=1), y=table[value])
     panel = complete_at_the_end(rows.assign(ds=pd.to_datetime(table["Month"], unit="D")), 144)
     return replace(panel.take(last_points(panel, 144).any(axis=1)), horizon=12)
+
+# %% ../../nbs/data/datasets.ipynb #2b970da4
+def fetch_ucr(name: str) -> Panel:
+    """One of 22 sets of the UCR time series archive, downloaded once.
+
+    Parameters
+    ----------
+    name : str
+        The set, such as "GunPoint" or "Trace". The error for any other name lists them all.
+
+    Returns
+    -------
+    Panel
+        The training and the test part, joined, with each series as z-scores, as is usual for clustering. The
+        covariate `class` is the archive's label.
+    """
+    check_choice("name", name, UCR_CHECKSUMS)
+    table = np.vstack([np.loadtxt(fetch_file(f"{name}_{part}.tsv")) for part in ("TRAIN", "TEST")])
+    classes, values = table[:, 0].astype(int), table[:, 1:]
+    z_scores = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
+    return as_panel(z_scores, covariates={"class": classes.astype(str)})
 
 # %% ../../nbs/data/datasets.ipynb #679a03c4
 def fetch_hospital() -> Panel:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tsanalog.core.arrays import FloatArray, IntArray, runs
+from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.calendars import Calendar
 from tsanalog.core.panel import Panel
 from tsanalog.numerics.lone_values import Company
@@ -35,6 +35,7 @@ class Frame:
     horizon: int  # and how many steps ahead
     usual_swing: float = 0  # the median strength of the cycle
     company: Company | None = None  # with it, lone spikes are pulled in
+    usual_length: int = 0  # the median length of a series
 
     @property
     def block_length(self) -> int:
@@ -77,3 +78,18 @@ def lined_up(panel: Panel, frame: Frame) -> FloatArray:
     """Make a row for each series and a column for each time, with NaN where a series has no value."""
     columns, width = frame.steps(panel) // frame.block_length, math.ceil(frame.span / frame.block_length)
     return means_by_column(panel, frame.scaled(panel).values, columns, width)
+
+# %% ../../nbs/numerics/frames.ipynb #a2982cb2
+def shortened(panel: Panel, frame: Frame, most: int) -> tuple[Panel, Frame]:
+    """Scale the series, and average them in blocks, so that a usual one has at most `most` points.
+
+    The frame that comes with them scales nothing again. A block without a value is a gap.
+    """
+    panel, block = frame.scaled(panel), math.ceil(frame.usual_length / most)
+    if block > 1:
+        offsets = offsets_of(-(-panel.lengths // block))
+        firsts = np.flatnonzero(runs(np.zeros(len(panel), np.int64), panel.lengths) % block == 0)
+        counts = np.add.reduceat(~np.isnan(panel.values), firsts, dtype=np.int64)
+        means = np.add.reduceat(np.nan_to_num(panel.values), firsts) / counts.clip(1)
+        panel = replace(panel, values=np.where(counts > 0, means, np.nan), offsets=offsets)
+    return panel, replace(frame.as_given(), usual_length=math.ceil(frame.usual_length / block))

@@ -15,9 +15,11 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from tsanalog.core.arrays import FloatArray, IntArray
+from tsanalog.numerics.neighbours import Links, leak, pairs_parted
 from tsanalog.numerics.null_panels import one_cloud
 from tsanalog.numerics.partitions import cut
 from tsanalog.numerics.series_summaries import TINY
+from tsanalog.numerics.stability import Cutter, fixed_draws, stability
 
 # %% ../../nbs/numerics/group_evidence.ipynb #37d38018
 def member_weights(labels: IntArray) -> FloatArray:
@@ -60,64 +62,47 @@ def without_itself(labels: IntArray) -> FloatArray:
     return sizes / (sizes - 1).clip(1)
 
 
+def mean_silhouette(distances: FloatArray, labels: IntArray) -> float:
+    is_group, series = are_groups(labels), np.arange(len(labels))
+    if is_group.sum() < 2:
+        return 0
+    # A series' rival is the nearest cluster that is a group, and is not its own.
+    no_rival = (labels[:, None] == np.arange(len(is_group))) | ~is_group
+    mean_distances = distances @ member_weights(labels)
+    a = mean_distances[series, labels] * without_itself(labels)
+    b = np.where(no_rival, np.inf, mean_distances).min(axis=1)
+    return float(((b - a) / np.maximum(a, b).clip(TINY) * is_group[labels]).mean())
+
+# %% ../../nbs/numerics/group_evidence.ipynb #5c4a18b6
+BLUR = 0.3  # in counting the series near a point of the line, on which a centre is at 1 and halfway is 0
+
+
 def between_centres(to_centre: FloatArray, labels: IntArray) -> FloatArray:
     """Work out the squared distances between the centres, from those of each series to each centre."""
     means = member_weights(labels).T @ to_centre
     return (means - np.diag(means)[:, None]).clip(TINY)
 
 
-def measure(squared_distances: FloatArray, distances: FloatArray, labels: IntArray) -> tuple[float, float]:
-    """Give the mean silhouette and the mean margin of a cut."""
-    is_group, series = are_groups(labels), np.arange(len(labels))
-    if is_group.sum() < 2:
-        return 0, 0
-    # A series' rival is the nearest cluster that is a group, and is not its own.
-    no_rival = (labels[:, None] == np.arange(len(is_group))) | ~is_group
-    mean_distances = distances @ member_weights(labels)
-    a = mean_distances[series, labels] * without_itself(labels)
-    b = np.where(no_rival, np.inf, mean_distances).min(axis=1)
-    silhouettes = (b - a) / np.maximum(a, b).clip(TINY)
-
-    to_centre = to_centres(squared_distances, labels)
-    rival = np.where(no_rival, np.inf, to_centre).argmin(axis=1)
-    lead = to_centre[series, rival] - to_centre[series, labels] * without_itself(labels) ** 2
-    apart = between_centres(to_centre, labels)[labels, rival]
-    margins = lead.clip(-apart, apart) / apart
-    return float((silhouettes * is_group[labels]).mean()), float((margins * is_group[labels]).mean())
-
-# %% ../../nbs/numerics/group_evidence.ipynb #51d6adda
-N_SUBSAMPLES, SUBSAMPLE_SHARE = 10, 0.7
-
-
-def adjusted_rand(first: IntArray, second: IntArray) -> float:
-    """Measure how far two cuts agree on which pairs belong together: 1 if fully, and 0 by chance."""
-
-    def pairs(labels: IntArray) -> float:
-        sizes = np.bincount(labels)
-        return float(sizes @ (sizes - 1) / 2)
-
-    by_chance = pairs(first) * pairs(second) / max(len(first) * (len(first) - 1) / 2, 1)
-    at_best = (pairs(first) + pairs(second)) / 2
-    both = pairs(first * (second.max() + 1) + second)
-    return (both - by_chance) / (at_best - by_chance) if at_best > by_chance else 1
-
-
-def stability(
-    squared_distances: FloatArray, cuts: list[IntArray], counts: Sequence[int], rng: np.random.Generator
-) -> FloatArray:
-    """For each cut, average its agreement with the same cut of random subsamples."""
-    agreements, n_series = [], len(squared_distances)
-    for _ in range(N_SUBSAMPLES):
-        kept = np.sort(rng.choice(n_series, int(np.ceil(SUBSAMPLE_SHARE * n_series)), replace=False))
-        again = partitions(squared_distances[np.ix_(kept, kept)], counts)
-        agreements.append([adjusted_rand(whole[kept], part) for whole, part in zip(cuts, again)])
-    return np.mean(agreements, axis=0)
+def bridges(squared_distances: FloatArray, labels: IntArray) -> FloatArray:
+    """Give the bridges between the neighbouring groups of a cut."""
+    if (is_group := are_groups(labels)).sum() < 2:
+        return np.zeros(1)
+    to_centre, members = to_centres(squared_distances, labels), np.eye(len(is_group))[labels]
+    own = to_centre[np.arange(len(labels)), labels].clip(0) * without_itself(labels) ** 2
+    apart = between_centres(to_centre, labels)[labels]
+    margins = (to_centre - own[:, None]).clip(-9 * apart, 9 * apart) / apart
+    halfway, at_centre = (members.T @ np.exp(-(((margins - at) / BLUR) ** 2) / 2) for at in (0, 1))
+    table = (halfway + halfway.T) / np.minimum(at_centre, at_centre.T).clip(1e-9)
+    # Single linkage joins the clusters over their strongest bridges first.
+    return -hierarchy.linkage(-squareform(table[np.ix_(is_group, is_group)], checks=False), "single")[:, 2]
 
 # %% ../../nbs/numerics/group_evidence.ipynb #6b110266
-NULL_SDS = 4  # far above 2, since up to 19 cuts in each of five views get a try
+NULL_SDS = 4  # far above 2, since up to 19 cuts in each view get a try
 CLOUD_SDS = 1.5  # the cloud is a second hurdle, and has the variance of any real groups built in
 LEAST_EXCESS = 0.2  # of the silhouette; with many series, even a slight flaw in a null is significant
 LEAST_STABILITY = 0.65
+ISLANDS = 0.25  # a cut with under this share of a null's leak beats it, whatever its silhouette
+BRIDGE_COST = 0.4  # the share of the evidence that is lost if two clusters have no gap between them
 FIRST_DRAWS, MORE_DRAWS = 10, 50  # of each null; the second lot only if the verdict is in doubt
 
 
@@ -126,17 +111,16 @@ class Chance(NamedTuple):
 
     silhouette: FloatArray
     silhouette_sd: FloatArray
-    margin: FloatArray
+    leak: FloatArray
 
     @classmethod
     def of(cls, draws: list[FloatArray]) -> "Chance":
         """Summarise some draws, without the cuts that only split off outliers: their zeros would inflate the spread."""
-        counted = np.ma.masked_equal(draws, 0)
-        (silhouette, margin), (sd, _) = (
-            counted.mean(axis=0).filled(0).T,
-            counted.std(axis=0, ddof=1).filled(0).T,
-        )
-        return cls(silhouette, sd, margin)
+        silhouettes, leaks = np.transpose(draws)
+        counted = np.ma.masked_equal(silhouettes, 0)
+        # The first draws alone give the leak, or the evidence would depend on whether there was doubt.
+        usual_leak = leaks[:, :FIRST_DRAWS].mean(axis=1).clip(1e-9)
+        return cls(counted.mean(axis=1).filled(0), counted.std(axis=1, ddof=1).filled(0), usual_leak)
 
     def clearance(self, silhouette: FloatArray, n_sds: float) -> FloatArray:
         """Say how far a silhouette is above this null's, as a multiple of the `n_sds` that it has to clear."""
@@ -145,6 +129,7 @@ class Chance(NamedTuple):
 
 def weigh(
     squared_distances: FloatArray,
+    cutter: Cutter,
     null: Callable[[np.random.Generator], FloatArray] | None,
     counts: Sequence[int],
     rng: np.random.Generator,
@@ -152,37 +137,42 @@ def weigh(
     """Give a row of evidence for each number of clusters, and the cuts. `null` draws squared distances."""
 
     def measures(table: FloatArray, cuts: list[IntArray] | None = None) -> FloatArray:
-        distances = np.sqrt(table)
-        return np.array([measure(table, distances, cut) for cut in cuts or partitions(table, counts)])
+        distances, links = np.sqrt(table), Links.among(table)
+        return np.array(
+            [(mean_silhouette(distances, cut), leak(links, cut)) for cut in cuts or cutter(table, counts)]
+        )
 
-    cuts, cloud = partitions(squared_distances, counts), one_cloud(squared_distances)
-    silhouette, margin = measures(squared_distances, cuts).T
-    stable = stability(squared_distances, cuts, counts, rng)
+    cuts, cloud, fixed = cutter(squared_distances, counts), one_cloud(squared_distances), fixed_draws()
+    silhouette, leaks = measures(squared_distances, cuts).T
+    stable, enough = stability(squared_distances, cutter, cuts, counts), (1 - LEAST_EXCESS) * silhouette
     null_draws, cloud_draws = [], []
     for n_draws in (FIRST_DRAWS, MORE_DRAWS):
         for _ in range(n_draws):
             null_draws.append(measures((null or cloud)(rng)))
-            cloud_draws.append(measures(cloud(rng)))
+            cloud_draws.append(measures(cloud(fixed)))
         by_null, by_cloud = Chance.of(null_draws), Chance.of(cloud_draws)
+        over_null = by_null.clearance(silhouette, NULL_SDS)
+        clearance = np.minimum(over_null, by_cloud.clearance(silhouette, CLOUD_SDS))
         by_chance = np.maximum(by_null.silhouette, by_cloud.silhouette)
-        clearance = np.minimum(
-            by_null.clearance(silhouette, NULL_SDS), by_cloud.clearance(silhouette, CLOUD_SDS)
-        )
-        worthy = (silhouette - by_chance > LEAST_EXCESS * silhouette) & (stable > LEAST_STABILITY)
+        worthy = (by_chance < enough) & (stable > LEAST_STABILITY)
         in_doubt = 0.5 < clearance[worthy].max(initial=0) < 2
         if not in_doubt:
             break
+    are_islands = (
+        (leaks < ISLANDS * np.minimum(by_null.leak, by_cloud.leak))
+        & (silhouette > by_chance)
+        & (stable > 0.9)
+    )
+    between = [bridges(squared_distances, cut) for cut in cuts]
+    worth = [pairs_parted(cut) * (1 - BRIDGE_COST * min(each.max(), 1)) for cut, each in zip(cuts, between)]
     columns = {
-        "real": worthy & (clearance > 1),
+        "real": worthy & (clearance > 1) | are_islands,
+        "differ": (over_null > 1) & (by_null.silhouette < enough) | are_islands,  # in groups or not
         "silhouette": silhouette,
         "by chance": by_chance,
         "stability": stable,
-        "evidence": (margin - np.maximum(by_null.margin, by_cloud.margin)) * stable,
+        "bridge": [np.median(each) for each in between],
+        "evidence": (1 - leaks / by_cloud.leak).clip(-1) * worth * stable,
+        "isl": are_islands & ~(worthy & (clearance > 1)),
     }
     return pd.DataFrame(columns, list(counts)), cuts
-
-
-def best_count(table: pd.DataFrame) -> int:
-    """Choose the cut that most exceeds chance, weighed by its stability: among the real ones, if there are any."""
-    score = (table["silhouette"] - table["by chance"]) * table["stability"]
-    return int(score[table["real"] | ~table["real"].any()].idxmax())

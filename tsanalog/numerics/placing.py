@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../nbs/numerics/placing.ipynb #15aef158
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import special
@@ -21,14 +22,21 @@ from tsanalog.numerics.group_evidence import (
     to_centres,
     without_itself,
 )
+from tsanalog.numerics.neighbours import Links
 from tsanalog.numerics.series_summaries import ROUNDING
+from tsanalog.numerics.stability import fixed_draws
 
 # %% ../../nbs/numerics/placing.ipynb #c6d68245
-def extended_cut(squared_distances: FloatArray, tested: IntArray) -> IntArray:
-    """Extend the labels `tested` to all landmarks. They are -1 for those that were not in the sample."""
+def in_groups(tested: IntArray) -> tuple[IntArray, IntArray]:
+    """Give the positions and the labels of the landmarks in a group. `tested` is -1 outside the sample."""
     kept = np.flatnonzero(tested >= 0)
     kept = kept[are_groups(tested[kept])[tested[kept]]]
-    labels = np.unique(tested[kept], return_inverse=True)[1]
+    return kept, np.unique(tested[kept], return_inverse=True)[1]
+
+
+def extended_cut(squared_distances: FloatArray, tested: IntArray) -> IntArray:
+    """Extend the labels `tested` to all landmarks, by the nearest centre."""
+    kept, labels = in_groups(tested)
     weights = member_weights(labels)
     means = squared_distances[:, kept] @ weights
     start = (means - (means[kept] * weights).sum(axis=0) / 2).argmin(axis=1)
@@ -47,7 +55,7 @@ def seeded(squared_distances: FloatArray, count: int, rng: np.random.Generator) 
     return np.unique(squared_distances[seeds].argmin(axis=0), return_inverse=True)[1]
 
 
-def tightest_cut(squared_distances: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
+def tightest_cut(squared_distances: FloatArray, count: int) -> IntArray:
     """Run k-means from several starts, and keep the labels whose series lie nearest to their centres."""
 
     def spread(labels: IntArray) -> float:
@@ -55,6 +63,7 @@ def tightest_cut(squared_distances: FloatArray, count: int, rng: np.random.Gener
 
     if count == 1:
         return np.zeros(len(squared_distances), np.int64)
+    rng = fixed_draws()
     starts = [
         *partitions(squared_distances, [count]),
         *(seeded(squared_distances, count, rng) for _ in range(10)),
@@ -63,6 +72,21 @@ def tightest_cut(squared_distances: FloatArray, count: int, rng: np.random.Gener
 
 # %% ../../nbs/numerics/placing.ipynb #0671b770
 MISFIT_SDS = 3.5  # the usual limit for a robust z-score
+SD_OF_MAD = 1.4826  # times the median absolute deviation, this is the standard deviation of a normal law
+LEAST_SD = 0.03  # of the usual distance between two series
+
+
+def misfit_limits(distances: FloatArray, labels: IntArray, usual_distance: float) -> FloatArray:
+    """From each landmark's distance to its cluster, give each cluster the distance beyond which none fits."""
+
+    def medians(values: FloatArray) -> FloatArray:
+        return np.array([np.median(values[labels == cluster]) for cluster in range(labels.max() + 1)])
+
+    usual = medians(distances)
+    deviations = SD_OF_MAD * np.abs(distances - usual[labels])
+    # The floors serve clusters that are too small, or too uniform, to show their own spread.
+    sds = np.maximum(medians(deviations), max(np.median(deviations), LEAST_SD * usual_distance, 1e-7))
+    return usual + MISFIT_SDS * sds
 
 
 @dataclass(frozen=True)
@@ -73,6 +97,15 @@ class Centres:
     spreads: FloatArray  # the mean squared distance of a cluster's members to its centre
     steepness: FloatArray  # for two clusters, the log odds for each unit of squared distance
     limits: FloatArray  # the distance beyond which a series does not fit
+
+    @property
+    def sizes(self) -> IntArray:
+        return (self.weights > 0).sum(axis=0)
+
+    def keeping(self, clusters: IntArray) -> Self:
+        """Keep only these clusters, and number them in this order."""
+        steepness = self.steepness[np.ix_(clusters, clusters)]
+        return type(self)(self.weights[:, clusters], self.spreads[clusters], steepness, self.limits[clusters])
 
     def place(
         self, squared_distances: FloatArray, trust: FloatArray
@@ -87,9 +120,7 @@ class Centres:
         return labels, odds.max(axis=1) * (own**0.5 <= self.limits[labels]), own**0.5
 
 
-SD_OF_MAD = 1.4826  # times the median absolute deviation, this is the standard deviation of a normal law
 LEAST_VARIANCE = 1e-4  # of the margins, so that copies of one series do not make the odds infinite
-LEAST_SD = 0.03  # of the usual distance between two series
 
 
 def fit_centres(squared_distances: FloatArray, labels: IntArray) -> Centres:
@@ -102,14 +133,57 @@ def fit_centres(squared_distances: FloatArray, labels: IntArray) -> Centres:
     margins = (to_centre - own[:, None]) / apart[labels]  # against each other cluster
     variances = weights.T @ (margins - 1) ** 2
     steepness = 2 / ((variances + variances.T) / 2).clip(LEAST_VARIANCE) / apart
-
-    def medians(values: FloatArray) -> FloatArray:
-        return np.array([np.median(values[labels == cluster]) for cluster in range(len(spreads))])
-
-    usual = medians(own**0.5)
-    deviations = SD_OF_MAD * np.abs(own**0.5 - usual[labels])
-    # The floors serve clusters that are too small, or too uniform, to show their own spread.
-    sds = np.maximum(
-        medians(deviations), max(np.median(deviations), LEAST_SD * squared_distances.mean() ** 0.5, 1e-7)
+    return Centres(
+        weights, spreads, steepness, misfit_limits(own**0.5, labels, squared_distances.mean() ** 0.5)
     )
-    return Centres(weights, spreads, steepness, usual + MISFIT_SDS * sds)
+
+# %% ../../nbs/numerics/placing.ipynb #bbc65dfe
+SAME_SERIES = 1e-5  # of the usual distance; it allows for single precision
+
+
+@dataclass(frozen=True)
+class Neighbourhoods:
+    """What it takes to place a series by its nearest landmarks. It answers as `Centres` does."""
+
+    labels: IntArray  # of the landmarks
+    usual_distance: float  # between two of them
+    limits: FloatArray
+
+    @classmethod
+    def of(cls, squared_distances: FloatArray, labels: IntArray) -> Self:
+        usual = squared_distances.mean() ** 0.5
+        boundless = cls(labels, usual, np.full(labels.max() + 1, np.inf))
+        distances = boundless.place(squared_distances, np.ones(len(labels)))[2]
+        return cls(labels, usual, misfit_limits(distances, labels, usual))
+
+    @property
+    def sizes(self) -> IntArray:
+        return np.bincount(self.labels)
+
+    def keeping(self, clusters: IntArray) -> Self:
+        """Number the clusters in this order. All are among them, unless one holds only copies of another's."""
+        numbers = np.zeros(len(self.limits), np.int64)
+        numbers[clusters] = np.arange(len(clusters))
+        return type(self)(numbers[self.labels], self.usual_distance, self.limits[clusters])
+
+    def place(
+        self, squared_distances: FloatArray, trust: FloatArray
+    ) -> tuple[IntArray, FloatArray, FloatArray]:
+        series, nearest = np.arange(len(squared_distances)), squared_distances.argmin(axis=1)
+        is_landmark = squared_distances[series, nearest] <= (SAME_SERIES * self.usual_distance) ** 2
+        to_others = squared_distances.copy()
+        to_others[series[is_landmark], nearest[is_landmark]] += to_others.max()
+        links = Links.nearest(to_others)
+        at_most = links.weights.cumsum()[self.sizes.clip(max=len(links.weights)) - 1]
+        shares = links.votes(self.labels) / at_most
+        labels = np.where(is_landmark, self.labels[nearest], shares.argmax(axis=1))
+        odds = shares ** trust[:, None]
+        distances = np.take_along_axis(to_others, links.to, axis=1) ** 0.5 @ links.weights
+        return labels, odds[series, labels] / odds.sum(axis=1) * (distances <= self.limits[labels]), distances
+
+
+def voted_cut(squared_distances: FloatArray, tested: IntArray) -> IntArray:
+    """Extend the labels `tested` to all landmarks, by the votes of the nearest."""
+    kept, labels = in_groups(tested)
+    voters = Neighbourhoods.of(squared_distances[np.ix_(kept, kept)], labels)
+    return voters.place(squared_distances[:, kept], np.ones(len(tested)))[0]

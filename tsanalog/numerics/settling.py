@@ -61,6 +61,7 @@ def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto", pulls_in: b
         period=cycle_length(panel, season, usual_length),
         lags=max(1, min(max(5, season + 1), usual_length // 2)),
         horizon=int(np.clip(usual_length // 10, 5, 24)),
+        usual_length=usual_length,
     )
     if is_undated(panel) and np.ptp(panel.lengths):
         frame = max(frame, replace(frame, align="ends"), key=partial(closeness, sample))

@@ -16,15 +16,26 @@ from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.panel import Panel
 from tsanalog.core.threads import map_tasks
 from tsanalog.numerics.frames import Frame
-from tsanalog.numerics.group_evidence import adjusted_rand, are_groups, best_count, weigh
+from tsanalog.numerics.group_evidence import are_groups, partitions, weigh
+from tsanalog.numerics.neighbours import spectral_cuts
 from tsanalog.numerics.null_panels import one_cloud
-from tsanalog.numerics.placing import Centres, extended_cut, fit_centres, tightest_cut
+from tsanalog.numerics.placing import (
+    Centres,
+    Neighbourhoods,
+    extended_cut,
+    fit_centres,
+    tightest_cut,
+    voted_cut,
+)
 from tsanalog.numerics.series_summaries import ROUNDING, known_points
+from tsanalog.numerics.stability import Cutter, adjusted_rand, group_stability
 from tsanalog.numerics.views.contract import Rows, View, usable
 
 # %% ../../nbs/numerics/view_search.ipynb #ac0ce6c3
 MOST_CLUSTERS = 20
 FEWEST_SERIES = 4  # two groups of two
+NO_GAP = 0.45  # a bridge; two normal clouds have it when their centres are about four sd apart
+AS_GOOD = 0.85  # of the greatest evidence
 
 
 class Finding(NamedTuple):
@@ -34,12 +45,32 @@ class Finding(NamedTuple):
     obstacle: str = ""
     evidence: Any = None  # the cut's row in the table of evidence
     labels: Any = None  # of the series in the sample that the view can see, by id
+    runners_up: tuple["Finding", ...] = ()  # its other real cuts that are about as good
+
+    @property
+    def is_gradient(self) -> bool:
+        """Whether the series differ for real in the view, with no gap at most borders of the cut."""
+        return bool(self.evidence["differ"] and self.evidence["bridge"] > NO_GAP)
+
+
+def cutter_for(view: View) -> Cutter:
+    return spectral_cuts if view.follows_neighbours else partitions
 
 
 def squared_distances_among(view: View, rows: Rows) -> FloatArray:
     """Compare all rows with each other. The table is exactly symmetric, with a diagonal of zeros."""
     upper = np.triu(view.squared_distances(rows, rows), 1)
     return upper + upper.T
+
+
+def best_finding(findings: Sequence[Finding]) -> Finding:
+    """Choose among some cuts, of one view or of several."""
+
+    def merit(found: Finding) -> tuple[bool, bool, bool, float]:
+        row = found.evidence
+        return row["real"], not found.view.is_last_resort, row["differ"], row["evidence"]
+
+    return max(findings, key=merit)
 
 
 def examine(view: View, sample: Panel, frame: Frame, count: int | None, seed: Any) -> Finding:
@@ -71,19 +102,14 @@ def examine(view: View, sample: Panel, frame: Frame, count: int | None, seed: An
 
     counts = [count] if count else range(2, int(np.clip(len(rows) // 3, 2, MOST_CLUSTERS)) + 1)
     null = None if draw_rows is None else draw_distances
-    evidence, cuts = weigh(squared_distances, null, counts, np.random.default_rng(seed))
-    best = best_count(evidence)
-    return Finding(view, "", evidence.loc[best], pd.Series(cuts[counts.index(best)], sample.ids))
+    table, cuts = weigh(squared_distances, cutter_for(view), null, counts, np.random.default_rng(seed))
+    found = [
+        Finding(view, "", row, pd.Series(labels, sample.ids))
+        for (_, row), labels in zip(table.iterrows(), cuts)
+    ]
+    return best_finding(found)._replace(runners_up=tuple(cut for cut in found if cut.evidence["real"]))
 
 # %% ../../nbs/numerics/view_search.ipynb #80b638ae
-def best_finding(findings: Sequence[Finding]) -> Finding:
-    """Choose among views that all have a cut."""
-    return max(
-        findings,
-        key=lambda found: (found.evidence["real"], not found.view.is_last_resort, found.evidence["evidence"]),
-    )
-
-
 def agreement(first: pd.Series, second: pd.Series) -> float:
     """Give the adjusted Rand index of two sets of labels, over the series that both have."""
     shared = first.index.intersection(second.index)
@@ -98,7 +124,7 @@ def view_table(findings: Sequence[Finding], chosen: Finding) -> pd.DataFrame:
     def row(found: Finding) -> Mapping[str, Any]:
         if found.obstacle:
             return {"groups": f"not tried: {found.obstacle}"}
-        return found.evidence.drop("real").to_dict() | {
+        return found.evidence.to_dict() | {
             "groups": "real" if found.evidence["real"] else "not shown",
             "clusters": are_groups(found.labels.to_numpy()).sum(),
             "agreement": agreement(found.labels, chosen.labels),
@@ -107,6 +133,28 @@ def view_table(findings: Sequence[Finding], chosen: Finding) -> pd.DataFrame:
     columns = ["groups", "clusters", "silhouette", "by chance", "stability", "evidence", "agreement"]
     table = pd.DataFrame(map(row, findings), [found.view.name for found in findings], columns)
     return table.astype({"clusters": "Int64"}).rename_axis("view")
+
+# %% ../../nbs/numerics/view_search.ipynb #c7f6efd2
+SAME_STORY, MOST_OFFERED = 0.8, 3
+
+
+def alternatives(findings: Sequence[Finding], chosen: Finding) -> pd.DataFrame:
+    """Make a row for each other grouping that is about as good as the chosen one, the best first."""
+    cuts = [cut for found in findings if not found.obstacle for cut in (found, *found.runners_up)]
+    offered = [chosen]
+    for cut in sorted(cuts, key=lambda cut: -cut.evidence["evidence"]):
+        if (
+            cut.evidence["real"]
+            and cut.view.is_last_resort <= chosen.view.is_last_resort
+            and cut.evidence["evidence"] >= AS_GOOD * chosen.evidence["evidence"]
+            and all(agreement(cut.labels, other.labels) < SAME_STORY for other in offered)
+        ):
+            offered.append(cut)
+    rows = [
+        (cut.view.name, cut.evidence.name, cut.evidence["evidence"], agreement(cut.labels, chosen.labels))
+        for cut in offered[1 : 1 + MOST_OFFERED]
+    ]
+    return pd.DataFrame(rows, columns=["by", "n_clusters", "evidence", "agreement"])
 
 # %% ../../nbs/numerics/view_search.ipynb #ad2cb735
 BATCH_VALUES = 2_000_000  # in the largest table of a batch
@@ -118,20 +166,18 @@ class Placer(NamedTuple):
     view: View
     frame: Frame
     landmarks: Rows  # their rows
-    centres: Centres
+    centres: Centres | Neighbourhoods
     usual_points: float  # the landmarks' median number of values
+    stability: FloatArray | None = None  # of each cluster; format 2 did not measure it
 
     def keeping(self, clusters: IntArray) -> "Placer":
         """Keep only these clusters, and number them in this order."""
-        old = self.centres
-        steepness = old.steepness[np.ix_(clusters, clusters)]
-        return self._replace(
-            centres=Centres(old.weights[:, clusters], old.spreads[clusters], steepness, old.limits[clusters])
-        )
+        stability = None if self.stability is None else self.stability[clusters]
+        return self._replace(centres=self.centres.keeping(clusters), stability=stability)
 
     def place(self, panel: Panel) -> pd.DataFrame:
         """Give each series' cluster, its confidence, and its distance to the centre."""
-        largest = (self.centres.weights > 0).sum(axis=0).argmax()
+        largest = self.centres.sizes.argmax()
         labels, confidence, distance = (np.full(len(panel), blank) for blank in (largest, 0.0, np.nan))
         rows = self.view.rows(panel, self.frame)
         if (seen := usable(rows)).any():
@@ -141,9 +187,7 @@ class Placer(NamedTuple):
         return pd.DataFrame({"cluster": labels, "confidence": confidence, "distance": distance}, panel.ids)
 
 
-def fit_placer(
-    view: View, frame: Frame, landmarks: Panel, start: pd.Series | int, rng: np.random.Generator
-) -> Placer | None:
+def fit_placer(view: View, frame: Frame, landmarks: Panel, start: pd.Series | int) -> Placer | None:
     """Cut the landmarks, starting from the labels that passed the test, or else into a number of clusters.
 
     There is no placer if the view can see none of them.
@@ -154,11 +198,17 @@ def fit_placer(
     rows = rows[seen]
     squared_distances = squared_distances_among(view, rows)
     if isinstance(start, pd.Series):
-        labels = extended_cut(squared_distances, start.reindex(landmarks.ids[seen], fill_value=-1).to_numpy())
+        count, tested = start.nunique(), start.reindex(landmarks.ids[seen], fill_value=-1).to_numpy()
+        labels = (voted_cut if view.follows_neighbours else extended_cut)(squared_distances, tested)
+    elif view.follows_neighbours:
+        count, (labels,) = start, spectral_cuts(squared_distances, [start])
     else:
-        labels = tightest_cut(squared_distances, start, rng)
-    usual_points = float(np.median(known_points(landmarks)))
-    return Placer(view, frame, rows, fit_centres(squared_distances, labels), usual_points)
+        count, labels = start, tightest_cut(squared_distances, start)
+    centres = (Neighbourhoods.of if view.follows_neighbours else fit_centres)(squared_distances, labels)
+    stability = (
+        group_stability(squared_distances, cutter_for(view), labels, count) if labels.any() else np.ones(1)
+    )
+    return Placer(view, frame, rows, centres, float(np.median(known_points(landmarks))), stability)
 
 
 def place_all(placer: Placer | None, panel: Panel, n_jobs: int | None, progress: bool) -> pd.DataFrame:

@@ -41,6 +41,11 @@ def in_figures(value: float) -> str:
     """Write a number with two significant digits."""
     return f"{float(f'{value:.2g}'):,.0f}" if 10 <= abs(value) < 1e12 else f"{value:.2g}"
 
+
+def in_percent(share: float, sign: str = "") -> str:
+    """Write a share as a whole percentage or, if that would say too little, with two digits. `sign` can be "+"."""
+    return f"{share:{sign}.0%}" if abs(share) >= 0.02 else f"{100 * share:{sign}.2g}%"
+
 # %% ../../nbs/numerics/wording.ipynb #3c0d904f
 class CycleNames(NamedTuple):
     """The names of the points of a cycle."""

@@ -16,11 +16,14 @@ from tsanalog.numerics.views.contract import View
 from tsanalog.numerics.views.covariates import Covariates
 from tsanalog.numerics.views.dynamics import Dynamics
 from tsanalog.numerics.views.forecast import Forecast
+from tsanalog.numerics.views.patterns import Patterns
 from tsanalog.numerics.views.season import Season
 from tsanalog.numerics.views.shape import Shape
+from tsanalog.numerics.views.warp import Warp
 
 # %% ../../../nbs/numerics/views/catalog.ipynb #c8a159e0
-AUTOMATIC: list[View] = [Shape(), Changes(), Season(), Dynamics(), Forecast()]  # what by="auto" chooses among
+# What by="auto" chooses among.
+AUTOMATIC: list[View] = [Shape(), Changes(), Season(), Dynamics(), Forecast(), Warp(), Patterns()]
 ON_REQUEST: list[View] = [Covariates()]
 VIEWS = {view.name: view for view in [*AUTOMATIC, *ON_REQUEST]}
 

@@ -7,6 +7,7 @@ __all__ = ['View']
 
 # %% ../../../nbs/numerics/views/contract.ipynb #3312ccf4
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple, Self
@@ -216,8 +217,11 @@ class View:
         Ends the sentence "The series fall into groups, by ...".
     is_last_resort : bool
         Whether the view is chosen only if no other has real groups.
+    follows_neighbours : bool
+        Whether its clusters are chains of near neighbours, and not clouds about a centre. That suits a distance
+        that means little between series that are far apart.
     takes_gaps : bool
-        Whether `describe` and `curves` want gaps as NaN. Otherwise they are bridged by straight lines.
+        Whether `describe`, `curves` and `picture` want gaps as NaN. Otherwise they are bridged by straight lines.
     reads_covariates : bool
         Whether its `rows` look at `panel.covariates`, which then travel with the series on Dask.
     """
@@ -227,6 +231,7 @@ class View:
     distance: Any = None
     meaning = ""
     is_last_resort = False
+    follows_neighbours = False
     takes_gaps = False
     reads_covariates = False
     _takes_logs = False  # whether it heeds the frame's logarithms, which the notes then mention
@@ -307,7 +312,8 @@ class View:
             beat one normal cloud.
         """
         draw = in_usual_values(one_law(frame.scaled(panel)), panel)
-        return lambda rng: self.rows(draw(rng), frame)
+        gaps = 0 * panel.values  # NaN at each gap; the null needs them too, since a bridged gap looks smooth
+        return lambda rng: self.rows(replace(panel, values=draw(rng).values + gaps), frame)
 
     def describe(self, members: Panel, others: Panel, frame: Frame) -> list[str]:
         """Say in words what sets one cluster apart.
@@ -347,6 +353,21 @@ class View:
             if are_numbers(rows) and (table := as_table(rows)).shape[1] >= 3:
                 return Curves(table, np.arange(table.shape[1]), "feature", self.name)
         return curves_in_time(lined_up(panel, frame.as_given()), frame, "value")
+
+    def picture(self, panel: Panel, inside: np.ndarray, frame: Frame) -> Curves:
+        """Say what the picture of one cluster is to show. Override it if that depends on the cluster.
+
+        Parameters
+        ----------
+        panel, inside, frame : Panel, ndarray of bool, Frame
+            Some members of the cluster and some other series, a mask of the members, and their frame.
+
+        Returns
+        -------
+        tuple
+            As `curves` does, which is the default. A series with a row of NaN is not drawn.
+        """
+        return self.curves(panel, frame)
 
     def distances_from(self, search: AnalogSearch) -> FloatArray:
         """Measure how far each series is from the target of `find_analogs`.
