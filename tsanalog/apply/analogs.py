@@ -56,9 +56,9 @@ def find_analogs(
         A series of `X`, or a new one.
     n : int
         The number of analogs.
-    by : {"dynamics", "shape", "changes", "season", "forecast", "covariates"}, function or View
-        What "alike" means: the same law, curve, rises and falls, cycle, coming values or static facts. A
-        function takes a series' values, and returns the numbers to compare.
+    by : {"dynamics", "shape", "changes", "season", "forecast", "warp", "patterns", "covariates"}, function or View
+        What "alike" means: the same law, curve, rises and falls, cycle, coming values, shape at any time, local
+        patterns or static facts. A function takes a series' values, and returns the numbers to compare.
     horizon : int
         The steps ahead, for "forecast".
     covariates : DataFrame or dict, optional

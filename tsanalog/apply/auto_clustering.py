@@ -15,7 +15,9 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.apply.descriptions import (
+    alternative_notes,
     copies_note,
+    doubts_on,
     describe_clusters,
     notes_on,
     pulled_in_notes,
@@ -97,15 +99,15 @@ class AutoClustering(PanelClusterer):
     Parameters
     ----------
     by : str, function, View, or list of them
-        What "alike" means: "shape", "changes", "season", "dynamics", "forecast" or "covariates". "auto"
-        chooses among the first five, and a list among its entries. A `View` is a meaning of your own. A function
-        stands for the view that has it as its features, and compares them by Euclidean distance.
+        What "alike" means: "shape", "changes", "season", "dynamics", "forecast", "warp", "patterns" or
+        "covariates". "auto" chooses among all but the last, and a list among its entries. A `View` is a meaning of
+        your own. A function stands for the view that has it as its features, and compares them by Euclidean distance.
     n_clusters : int or "auto"
         "auto" tries up to 20, and gives 1 unless the groups are real.
     log : bool or "auto"
         Compare logarithms, softened near zero. "auto" does so if at least 99% of the values are not negative.
     random_state : int, Generator or None
-        The seed.
+        The seed of the null panels. It matters only where the test against chance is close.
     n_jobs : int or None
         The number of threads; by default one for each core.
     progress : bool
@@ -125,10 +127,14 @@ class AutoClustering(PanelClusterer):
         The probability of each series' cluster against the others; 0 if it fits nowhere.
     misfits_ : Index
         The series that fit nowhere. They have the label of the nearest cluster.
+    alternatives_ : DataFrame
+        Up to three other groupings that are about as good: the `by` and `n_clusters` that fit each, its
+        `evidence`, and its `agreement` with the chosen one. It is empty if there is a clear winner.
     suspects_ : DataFrame
         The values that were set aside: `unique_id`, `ds`, `y`, what was `expected`, the `kind`, and what was `done`.
     notes_ : list of str
-        What was assumed or set aside, which series are copies, and which the view could say nothing of.
+        How far the groups can be believed, what was assumed or set aside, which series are copies, and which the
+        view could say nothing of.
 
     Notes
     -----
@@ -231,10 +237,13 @@ class AutoClustering(PanelClusterer):
         placed = place_all(placer, panel, self.n_jobs, self.progress)
         self.set_labels(given, placed["cluster"].to_numpy())
         self._placer = placer and placer.keeping(placed["cluster"].unique())
+        self._stability = self._placer.stability if self._placer else np.ones(1)
         fits_nowhere = placed["confidence"] == 0
         self._series = placed.assign(cluster=self.labels_, **{"fits nowhere": fits_nowhere})
         self.confidence_, self.misfits_ = placed["confidence"], panel.ids[fits_nowhere]
         self.notes_ = [
+            *doubts_on(findings, chosen, self._stability, count),
+            *alternative_notes(self.alternatives_),
             *notes_on(panel, frame, self._view, placed, count),
             *suspect_notes(self.suspects_),
             *pulled_in_notes(some, frame, self._view),
@@ -280,10 +289,11 @@ class AutoClustering(PanelClusterer):
         Returns
         -------
         DataFrame
-            For a cluster: its size, a description, its most typical member, the mean confidence, and how many
-            members fit nowhere. For a view: whether its best cut is real, its measures, and its agreement
-            (adjusted Rand index) with the chosen view's. For a series: its cluster, its confidence, its
-            distance to the centre, and whether it fits nowhere.
+            For a cluster: its size, a description, its most typical member, the mean confidence, how many
+            members fit nowhere, and its stability, which is 1 if it comes back whole whenever 30% of the series
+            are left out. For a view: whether its best cut is real, its measures, and its agreement (adjusted
+            Rand index) with the chosen view's. For a series: its cluster, its confidence, its distance to the
+            centre, and whether it fits nowhere.
         """
         check_is_fitted(self)
         check_choice("by", by, ["cluster", "view", "series"])
@@ -296,12 +306,14 @@ class AutoClustering(PanelClusterer):
         table = describe_clusters(self._cleaned, self._series, self._frame, self._view)
         table = table if self._remote is None else table.rename(columns={"size": "size in the sample"})
         members = self._series.groupby("cluster")
-        return table.assign(
-            **{"confidence": members["confidence"].mean(), "fit nowhere": members["fits nowhere"].sum()}
+        table["confidence"], table["fit nowhere"] = (
+            members["confidence"].mean(),
+            members["fits nowhere"].sum(),
         )
+        return table if self._stability is None else table.assign(stability=self._stability)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw each cluster as the chosen view sees it: its median, its middle 80%, and its typical member.
+        """Draw each cluster as the chosen view sees it: its median, middle 80% and typical member, and the others.
 
         Parameters
         ----------
@@ -362,6 +374,7 @@ class AutoClustering(PanelClusterer):
         self.outliers = "keep" if "by_" in vars(self) else "auto"  # format 2 was fitted without a screen
         if "by_" in vars(self):
             self._screen, self._cleaned, self.suspects_ = None, self.panel_, suspects_table(self.panel_, [])
+            self._stability, self.alternatives_ = None, alternatives([], Finding(VIEWS["shape"]))
             # It kept the view only in the placer, and without its name.
             self._view = self._placer.view if self._placer else VIEWS.get(self.by_, VIEWS["shape"])
             if self._placer:

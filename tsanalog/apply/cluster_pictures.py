@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsanalog.apply.descriptions import cluster_members
+from tsanalog.apply.descriptions import cluster_members, some_of
 from tsanalog.core import plots
 from tsanalog.core.panel import Panel
+from tsanalog.numerics.correlations import median_row
 from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.views.contract import Curves, View, usable
 
@@ -21,9 +22,9 @@ from tsanalog.numerics.views.contract import Curves, View, usable
 LEAST_COVER = 0.2  # where a smaller share of the members has values, their median would jump about
 
 
-def curves_of(panel: Panel, frame: Frame, view: View) -> Curves:
-    """Ask the view what to draw, and check its answer."""
-    answer = view.curves(panel if view.takes_gaps else panel.interpolate(), frame)
+def curves_of(panel: Panel, inside: np.ndarray, frame: Frame, view: View) -> Curves:
+    """Ask the view what to draw of the cluster `inside`, and check its answer."""
+    answer = view.picture(panel if view.takes_gaps else panel.interpolate(), inside, frame)
     if not (
         isinstance(answer, tuple) and len(answer) >= 4 and np.shape(answer[0]) == (len(panel), len(answer[1]))
     ):
@@ -37,14 +38,20 @@ def curves_of(panel: Panel, frame: Frame, view: View) -> Curves:
 def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, cluster: int, ax: Any) -> None:
     """Draw one cluster as the view sees it."""
     members, typical = cluster_members(panel, placed, cluster)
-    both = panel.take([*panel.ids.get_indexer(members.ids), panel.ids.get_loc(typical.ids[0])])
-    curves = curves_of(both, frame, view)
+    is_other = placed["cluster"].to_numpy() != cluster
+    ids = [*typical.ids, *members.ids, *(some_of(panel, is_other).ids if is_other.any() else [])]
+    inside = np.arange(len(ids)) <= len(members)
+    curves = curves_of(panel.take(panel.ids.get_indexer(ids)), inside, frame, view)
     table, x = np.asarray(curves.rows, float), pd.Index(curves.x)
-    rows, example = table[:-1][usable(table[:-1])], table[-1]
+    example, (rows, others) = table[0], (part[usable(part)] for part in (table[inside][1:], table[~inside]))
     counts = np.isfinite(rows).sum(axis=0)
     if (shown := counts >= max(1, LEAST_COVER * counts.max(initial=0))).any():
         plots.plot_band(rows[:, shown], ax, plots.colour(cluster), "median, and middle 80%", x[shown])
         ax.plot(x[shown], example[shown], color="black", lw=0.8, ls="--", label="typical member")
+        if len(others) and curves.same_axis:
+            ax.plot(
+                x[shown], median_row(others)[shown], color=plots.GREY, lw=1.2, label="the others", zorder=1
+            )
     if curves.ticks:
         ax.set_xticks(list(curves.ticks), list(curves.ticks.values()))
     elif isinstance(x, pd.DatetimeIndex):
@@ -65,12 +72,14 @@ def plot_clusters(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, 
     """Draw the largest clusters side by side."""
     clusters, total = largest_clusters(placed), placed["cluster"].nunique()
     columns, height = (3, 2.6) if len(clusters) in (1, 2, 3, 5, 6) else (4, 2.2)
-    same_axis = curves_of(cluster_members(panel, placed, clusters[0])[1], frame, view).same_axis
+    same_axis = curves_of(
+        cluster_members(panel, placed, clusters[0])[1], np.ones(1, bool), frame, view
+    ).same_axis
     axes = plots.panels(len(clusters), ax, columns, height, sharey=same_axis)
     for cluster, each in zip(clusters, axes):
         plot_cluster(panel, placed, frame, view, cluster, each)
     if ax is None:
         title = "One group" if total == 1 else f"{total} groups by {plots.literal(view.name)}"
         axes[0].figure.suptitle(title + (f": the {len(clusters)} largest" if total > len(clusters) else ""))
-        axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return axes

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/apply/descriptions.ipynb #42f39732
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -21,8 +22,9 @@ from tsanalog.numerics.correlations import overlap_correlations
 from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.profiles import as_shares, off_the_trend, seasonal_profiles
 from tsanalog.numerics.series_summaries import TINY, owners, series_means
+from tsanalog.numerics.view_search import Finding, best_finding
 from tsanalog.numerics.views.contract import View, usable
-from tsanalog.numerics.wording import highest_point, in_figures, times_at
+from tsanalog.numerics.wording import highest_point, in_figures, in_percent, times_at
 
 # %% ../../nbs/apply/descriptions.ipynb #22689b46
 RESEMBLANCE = 0.5  # a correlation
@@ -52,7 +54,7 @@ def season_phrases(members: Panel, frame: Frame) -> Iterator[str]:
     are_alike = np.median(overlap_correlations(profiles, usual[None])) > RESEMBLANCE
     if are_alike and repeats_each_cycle(members, frame):
         sign = -1 if -usual.min() > 2 * usual.max() else 1
-        size = f" ({as_shares(usual)[(sign * usual).argmax()]:+.0%})" if frame.log else ""
+        size = f" ({in_percent(as_shares(usual)[(sign * usual).argmax()], '+')})" if frame.log else ""
         yield f"{'peak' if sign > 0 else 'dip'} {highest_point(sign * usual, frame)}{size}"
 
 
@@ -80,11 +82,7 @@ def trend_phrases(members: Panel, frame: Frame) -> Iterator[str]:
     years = (times[1] - times[0]) / pd.Timedelta(days=365.25) if isinstance(times, pd.DatetimeIndex) else 0
     if years >= 1.5:
         yearly = slope * length / years
-        if frame.log:
-            growth = abs(np.expm1(yearly))
-            amount = f"{growth:.0%}" if growth >= 0.02 else f"{growth:.1%}"
-        else:
-            amount = in_figures(abs(yearly))
+        amount = in_percent(abs(np.expm1(yearly))) if frame.log else in_figures(abs(yearly))
         yield f"{'growing' if slope > 0 else 'falling'} {amount} a year"
     elif share > CLEAR_TREND:
         yield f"{'rising' if slope > 0 else 'falling'} overall"
@@ -164,24 +162,38 @@ def cluster_members(panel: Panel, placed: pd.DataFrame, cluster: int) -> tuple[P
     return some_of(panel, fitting), panel.take([typical])
 
 
+def without_amounts(phrases: list[str]) -> str:
+    return re.sub(r"[-+]?[\d.,]+(%| sd)", "", "; ".join(phrases))
+
+
 def describe_clusters(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View | None) -> pd.DataFrame:
     """Make a row for each cluster. `view` is the one that formed them, and is None for another method's clusters."""
-    rows = []
-    for cluster in range(placed["cluster"].max() + 1):
-        inside = placed["cluster"].to_numpy() == cluster
-        members, typical = cluster_members(panel, placed, cluster)
-        phrases = [
-            f"{inside.sum():,} series",
-            *season_phrases(members, frame),
-            *trend_phrases(members, frame),
-        ]
-        if not inside.all():
+    sizes = np.bincount(placed["cluster"])
+    members, typical = zip(*(cluster_members(panel, placed, cluster) for cluster in range(len(sizes))))
+    words = []
+    for cluster, own in enumerate(members):
+        phrases = [*season_phrases(own, frame), *trend_phrases(own, frame)]
+        if not (inside := placed["cluster"].to_numpy() == cluster).all():
             others = some_of(panel, ~inside)
-            phrases += view_phrases(members, others, frame, view) if view else []
-            phrases += size_phrases(members, others)
+            phrases += view_phrases(own, others, frame, view) if view else []
+            phrases += size_phrases(own, others)
             phrases += [] if panel.static is None else list(covariate_phrases(panel.static, inside))[:2]
-        rows.append({"size": inside.sum(), "description": "; ".join(phrases), "typical": typical.ids[0]})
-    return pd.DataFrame(rows).rename_axis("cluster")
+        words.append(phrases)
+
+    gists = [without_amounts(phrases) for phrases in words]
+    for cluster, gist in enumerate(gists):
+        twins = [other for other in range(len(gists)) if other != cluster and gists[other] == gist]
+        if view and twins and len(gists) > 2:
+            contrasts = view_phrases(members[cluster], members[twins[0]], frame, view)
+            words[cluster] += [
+                text.replace("the others", f"cluster {twins[0]}")
+                for text in contrasts
+                if "the others" in text
+            ]
+
+    descriptions = ["; ".join([f"{size:,} series", *phrases]) for size, phrases in zip(sizes, words)]
+    columns = {"size": sizes, "description": descriptions, "typical": [one.ids[0] for one in typical]}
+    return pd.DataFrame(columns).rename_axis("cluster")
 
 # %% ../../nbs/apply/descriptions.ipynb #ff206c6d
 def unplaced_note(placed: pd.DataFrame, view: View) -> str:
@@ -226,3 +238,43 @@ def notes_on(
         yield unplaced_note(placed, view)
     if (found := placed["cluster"].nunique()) < (asked or 0):
         yield f"The series differ enough for only {counted(found, 'cluster')}."
+
+# %% ../../nbs/apply/descriptions.ipynb #7281a51a
+WEAK_GROUP = 0.6  # a cluster's stability
+
+
+def way_of(view: View) -> str:
+    return f"{view.name!r} ({view.meaning})" if view.meaning else repr(view.name)
+
+
+def doubts_on(
+    findings: list[Finding], chosen: Finding, stability: FloatArray, asked: int | None
+) -> Iterator[str]:
+    """Say how far the clusters can be believed. `stability` has a figure for each."""
+    if len(stability) == 1:
+        gradients = [found for found in findings if found.is_gradient and not found.view.is_last_resort]
+        if gradients and not asked:
+            view = best_finding(gradients).view
+            yield (
+                f"The series do differ by {way_of(view)}, but along a smooth gradient with no natural cut. To slice "
+                f"it anyway, give by={view.name!r} and n_clusters."
+            )
+        return
+    if chosen.is_gradient:
+        yield (
+            "No gap parts these clusters. They are slices of a smooth gradient with no natural cut, or groups "
+            "that overlap, so a series near a border could as well be on its other side."
+        )
+    elif not chosen.evidence["real"]:
+        yield f"These {len(stability)} clusters were asked for, and did not pass the test against chance."
+    if len(weak := np.flatnonzero(stability < WEAK_GROUP)):
+        which = f"Cluster {weak[0]} is" if len(weak) == 1 else f"Clusters {', '.join(map(str, weak))} are"
+        yield f"{which} unstable: with 30% of the series left out, the members often fall into other groups."
+
+
+def alternative_notes(offered: pd.DataFrame) -> Iterator[str]:
+    for row in offered.itertuples():
+        yield (
+            f"Another grouping is about as good, and agrees with this one by only {max(row.agreement, 0):.2f}: "
+            f"by={row.by!r}, n_clusters={row.n_clusters}."
+        )

@@ -79,7 +79,7 @@ def clusters_section(groups: Any) -> str:
 
     legend = (
         "In each picture the thick line is the cluster's median, the band holds the middle 80% of its members, "
-        "and the dashed line is its most typical member."
+        "and the dashed line is its most typical member. A thin grey line is the median of the other series."
     )
     if len(shown) < len(summary):
         legend += f" These are the {len(shown)} largest of {len(summary):,} clusters."
@@ -94,7 +94,8 @@ def views_part(groups: AutoClustering) -> str:
     others = views[(views["groups"] == "real") & (views["agreement"] < SAME_GROUPS)]
     if len(others):
         ways = ", and ".join(
-            f"into {count} by {VIEWS[name].meaning}" for name, count in others["clusters"].items()
+            f"into {count} by {VIEWS[name].meaning if name in VIEWS else name}"
+            for name, count in others["clusters"].items()
         )
         parts.append(paragraph(f"The series can also be grouped in other ways: {ways}."))
     if len(groups.misfits_):

@@ -101,7 +101,8 @@ NULL_SDS = 4  # far above 2, since up to 19 cuts in each view get a try
 CLOUD_SDS = 1.5  # the cloud is a second hurdle, and has the variance of any real groups built in
 LEAST_EXCESS = 0.2  # of the silhouette; with many series, even a slight flaw in a null is significant
 LEAST_STABILITY = 0.65
-ISLANDS = 0.25  # a cut with under this share of a null's leak beats it, whatever its silhouette
+ISLAND_LEAK, ISLAND_STABILITY = 0.25, 0.9  # the first is a share of the least leak in any null panel
+BEYOND_DOUBT = 2  # times a hurdle; nearer to it than this factor, more null panels are drawn
 BRIDGE_COST = 0.4  # the share of the evidence that is lost if two clusters have no gap between them
 FIRST_DRAWS, MORE_DRAWS = 10, 50  # of each null; the second lot only if the verdict is in doubt
 
@@ -112,6 +113,7 @@ class Chance(NamedTuple):
     silhouette: FloatArray
     silhouette_sd: FloatArray
     leak: FloatArray
+    least_leak: FloatArray
 
     @classmethod
     def of(cls, draws: list[FloatArray]) -> "Chance":
@@ -120,7 +122,12 @@ class Chance(NamedTuple):
         counted = np.ma.masked_equal(silhouettes, 0)
         # The first draws alone give the leak, or the evidence would depend on whether there was doubt.
         usual_leak = leaks[:, :FIRST_DRAWS].mean(axis=1).clip(1e-9)
-        return cls(counted.mean(axis=1).filled(0), counted.std(axis=1, ddof=1).filled(0), usual_leak)
+        return cls(
+            counted.mean(axis=1).filled(0),
+            counted.std(axis=1, ddof=1).filled(0),
+            usual_leak,
+            leaks.min(axis=1),
+        )
 
     def clearance(self, silhouette: FloatArray, n_sds: float) -> FloatArray:
         """Say how far a silhouette is above this null's, as a multiple of the `n_sds` that it has to clear."""
@@ -155,19 +162,17 @@ def weigh(
         clearance = np.minimum(over_null, by_cloud.clearance(silhouette, CLOUD_SDS))
         by_chance = np.maximum(by_null.silhouette, by_cloud.silhouette)
         worthy = (by_chance < enough) & (stable > LEAST_STABILITY)
-        in_doubt = 0.5 < clearance[worthy].max(initial=0) < 2
+        in_doubt = 1 / BEYOND_DOUBT < clearance[worthy].max(initial=0) < BEYOND_DOUBT
         if not in_doubt:
             break
-    are_islands = (
-        (leaks < ISLANDS * np.minimum(by_null.leak, by_cloud.leak))
-        & (silhouette > by_chance)
-        & (stable > 0.9)
-    )
+    is_sealed = leaks < ISLAND_LEAK * np.minimum(by_null.least_leak, by_cloud.least_leak)
+    are_islands = is_sealed & (silhouette > by_chance) & (stable > ISLAND_STABILITY)
+    is_real = worthy & (clearance > 1) | are_islands
     between = [bridges(squared_distances, cut) for cut in cuts]
     worth = [pairs_parted(cut) * (1 - BRIDGE_COST * min(each.max(), 1)) for cut, each in zip(cuts, between)]
     columns = {
-        "real": worthy & (clearance > 1) | are_islands,
-        "differ": (over_null > 1) & (by_null.silhouette < enough) | are_islands,  # in groups or not
+        "real": is_real,
+        "differ": is_real | (over_null > BEYOND_DOUBT) & (by_null.silhouette < enough),  # in groups or not
         "silhouette": silhouette,
         "by chance": by_chance,
         "stability": stable,

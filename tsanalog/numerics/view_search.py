@@ -35,7 +35,6 @@ from tsanalog.numerics.views.contract import Rows, View, usable
 MOST_CLUSTERS = 20
 FEWEST_SERIES = 4  # two groups of two
 NO_GAP = 0.45  # a bridge; two normal clouds have it when their centres are about four sd apart
-AS_GOOD = 0.85  # of the greatest evidence
 
 
 class Finding(NamedTuple):
@@ -45,12 +44,12 @@ class Finding(NamedTuple):
     obstacle: str = ""
     evidence: Any = None  # the cut's row in the table of evidence
     labels: Any = None  # of the series in the sample that the view can see, by id
-    runners_up: tuple["Finding", ...] = ()  # its other real cuts that are about as good
+    runners_up: tuple["Finding", ...] = ()  # all the view's real cuts
 
     @property
     def is_gradient(self) -> bool:
         """Whether the series differ for real in the view, with no gap at most borders of the cut."""
-        return bool(self.evidence["differ"] and self.evidence["bridge"] > NO_GAP)
+        return not self.obstacle and bool(self.evidence["differ"] and self.evidence["bridge"] > NO_GAP)
 
 
 def cutter_for(view: View) -> Cutter:
@@ -135,7 +134,7 @@ def view_table(findings: Sequence[Finding], chosen: Finding) -> pd.DataFrame:
     return table.astype({"clusters": "Int64"}).rename_axis("view")
 
 # %% ../../nbs/numerics/view_search.ipynb #c7f6efd2
-SAME_STORY, MOST_OFFERED = 0.8, 3
+AS_GOOD, SAME_STORY, MOST_OFFERED = 0.85, 0.8, 3
 
 
 def alternatives(findings: Sequence[Finding], chosen: Finding) -> pd.DataFrame:

@@ -46,6 +46,11 @@ def in_percent(share: float, sign: str = "") -> str:
     """Write a share as a whole percentage or, if that would say too little, with two digits. `sign` can be "+"."""
     return f"{share:{sign}.0%}" if abs(share) >= 0.02 else f"{100 * share:{sign}.2g}%"
 
+
+def against_the_others(gap: float) -> str:
+    """Put a difference of z-scores into words."""
+    return f"{abs(gap):.2g} sd {'higher' if gap > 0 else 'lower'} than the others"
+
 # %% ../../nbs/numerics/wording.ipynb #3c0d904f
 class CycleNames(NamedTuple):
     """The names of the points of a cycle."""

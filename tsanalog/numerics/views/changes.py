@@ -7,17 +7,19 @@ __all__ = []
 
 # %% ../../../nbs/numerics/views/changes.ipynb #7e197811
 import numpy as np
+import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.panel import Panel
-from tsanalog.numerics.correlations import z_scores
+from tsanalog.numerics.correlations import median_row
 from tsanalog.numerics.frames import Frame, lined_up
+from tsanalog.numerics.series_summaries import TINY
 from tsanalog.numerics.views.contract import AnalogSearch, Curves, View, curves_in_time
-from tsanalog.numerics.views.shape import Shape, with_a_shape
-from tsanalog.numerics.wording import time_name
+from tsanalog.numerics.views.shape import Shape, widest_gap, with_a_shape
+from tsanalog.numerics.wording import in_percent, time_name
 
 # %% ../../../nbs/numerics/views/changes.ipynb #097e8a01
-STEPS_SHOWN = 60
+STEPS_SHOWN = 30
 
 
 class Changes(Shape):
@@ -26,22 +28,41 @@ class Changes(Shape):
     name = "changes"
     meaning = "the dates on which they rise and fall"
 
-    def rows(self, panel: Panel, frame: Frame) -> FloatArray:
+    def levels(self, panel: Panel, frame: Frame) -> FloatArray:
         panel = frame.scaled(panel)
         if frame.company:
             panel = frame.company.without_lone_jumps(panel, frame.steps(panel))
-        table = lined_up(panel, frame.as_given())
+        return lined_up(panel, frame.as_given())
+
+    def rows(self, panel: Panel, frame: Frame) -> FloatArray:
+        table = self.levels(panel, frame)
         return with_a_shape(np.diff(table, axis=1), table)
 
-    def phrase(self, is_above: bool, column: int, frame: Frame) -> str:
+    def describe(self, members: Panel, others: Panel, frame: Frame) -> list[str]:
+        own, rest = self.rows(members, frame), self.rows(others, frame)
+        column, gap = widest_gap(own, rest)
+        if not gap:
+            return []
+        moves = (np.nanmedian(rows[:, column]) for rows in (own, rest))
+        sizes = (in_percent(np.expm1(move), "+") if frame.log else f"{move:+.2g}" for move in moves)
         when = time_name(frame, (column + 1) * frame.block_length)  # the first change is at the second time
-        return f"{'rose' if is_above else 'fell'} relative to the others {when}"
+        return [f"{'rose' if gap > 0 else 'fell'} relative to the others {when} ({' against '.join(sizes)})"]
+
+    def picture(self, panel: Panel, inside: np.ndarray, frame: Frame) -> Curves:
+        if inside.all():
+            return self.curves(panel, frame)
+        table, rows = self.levels(panel, frame), self.rows(panel, frame)
+        middle = widest_gap(rows[inside], rows[~inside])[0] + 1
+        first = max(0, min(middle - STEPS_SHOWN // 2, table.shape[1] - STEPS_SHOWN))
+        window = table[:, first : first + STEPS_SHOWN]
+        off = window - median_row(window.T)[:, None]
+        if frame.log:
+            return curves_in_time(100 * np.expm1(off), frame, "% off own median", first)
+        usual_change = pd.DataFrame(rows).std(axis=1).to_numpy()[:, None]
+        return curves_in_time(off / usual_change.clip(TINY), frame, "level, in usual changes", first)
 
     def curves(self, panel: Panel, frame: Frame) -> Curves:
-        whole = curves_in_time(z_scores(self.rows(panel, frame)), frame, "change (z-score)", first_column=1)
-        counts = np.isfinite(whole.rows).sum(axis=0)
-        shown = np.flatnonzero(counts >= counts.max(initial=0) / 2)[-STEPS_SHOWN:]
-        return whole._replace(rows=whole.rows[:, shown], x=whole.x[shown])
+        return Shape().curves(panel, frame)
 
     def distances_from(self, search: AnalogSearch) -> FloatArray:
         return View.distances_from(self, search) ** 2 / 2  # which is one minus the correlation

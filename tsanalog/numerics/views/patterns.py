@@ -19,6 +19,7 @@ from tsanalog.numerics.pattern_counts import TAPS, THRESHOLDS, shares_above
 from tsanalog.numerics.series_summaries import evenly_spread, known_points, varies
 from tsanalog.numerics.settling import frame_for
 from tsanalog.numerics.views.contract import AnalogSearch, Curves, View, usable
+from tsanalog.numerics.views.shape import Shape
 
 # %% ../../../nbs/numerics/views/patterns.ipynb #5e53095c
 MOST_POINTS = 512
@@ -86,7 +87,7 @@ class Patterns(View):
     def picture(self, panel: Panel, inside: np.ndarray, frame: Frame) -> Curves:
         seen, series, _ = seen_series(panel, frame)
         if inside[seen].all() or not inside[seen].any():
-            return self.curves(panel, frame)
+            return Shape().curves(panel, frame)  # with no others, nothing marks a cluster
         stretch, have_it = clearest_stretch(series, inside[seen])
         rows = np.full((len(panel), stretch.matches.shape[1]), np.nan)
         rows[seen] = stretch.matches

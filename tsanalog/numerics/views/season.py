@@ -19,12 +19,9 @@ from tsanalog.numerics.null_panels import rephaser
 from tsanalog.numerics.profiles import as_shares, seasonal_profiles
 from tsanalog.numerics.series_summaries import TINY
 from tsanalog.numerics.views.contract import AnalogSearch, Curves, View
-from tsanalog.numerics.wording import cycle_names, cycle_start, highest_point
+from tsanalog.numerics.wording import against_the_others, cycle_names, cycle_start, highest_point, in_percent
 
 # %% ../../../nbs/numerics/views/season.ipynb #a5442db2
-WORTH_NAMING = 0.3  # of a series' blended strength; about half the standard deviation of a typical row
-
-
 class Season(View):
     """Series are alike when their seasonal profiles are near."""
 
@@ -43,12 +40,16 @@ class Season(View):
         return rephaser(rows)
 
     def describe(self, members: Panel, others: Panel, frame: Frame) -> list[str]:
-        difference = median_row(self.rows(members, frame)) - median_row(self.rows(others, frame))
-        largest = difference[np.abs(difference).argmax()]
-        if abs(largest) * frame.period**0.5 <= WORTH_NAMING:
+        own, rest = (median_row(seasonal_profiles(part, frame)) for part in (members, others))
+        own, rest = (as_shares(own), as_shares(rest)) if frame.log else (own, rest)
+        point = int(np.abs(own - rest).argmax())
+        if not (gap := own[point] - rest[point]):
             return []
-        when = highest_point(difference * np.sign(largest), frame)
-        return [f"{'higher' if largest > 0 else 'lower'} than the others {when}"]
+        when = highest_point((own - rest) * np.sign(gap), frame)
+        if not frame.log:
+            return [f"{against_the_others(gap)} {when}"]
+        sizes = f"{in_percent(own[point], '+')} against {in_percent(rest[point], '+')}"
+        return [f"{'higher' if gap > 0 else 'lower'} than the others {when} ({sizes})"]
 
     def curves(self, panel: Panel, frame: Frame) -> Curves:
         start, points = cycle_start(frame), np.arange(frame.period)

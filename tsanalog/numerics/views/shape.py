@@ -17,7 +17,7 @@ from tsanalog.numerics.frames import Frame, lined_up
 from tsanalog.numerics.null_panels import retimer
 from tsanalog.numerics.series_summaries import ROUNDING, is_undated
 from tsanalog.numerics.views.contract import AnalogSearch, Curves, View, curves_in_time
-from tsanalog.numerics.wording import time_name
+from tsanalog.numerics.wording import against_the_others, time_name
 
 # %% ../../../nbs/numerics/views/shape.ipynb #fd90d4cf
 def with_a_shape(table: FloatArray, size: FloatArray) -> FloatArray:
@@ -54,7 +54,11 @@ def one_minus_correlation(target: Panel, panel: Panel) -> FloatArray:
     return np.where(is_candidate, np.maximum(1 - (x * y).sum(axis=1), 0), np.inf)
 
 # %% ../../../nbs/numerics/views/shape.ipynb #85e99015
-WORTH_NAMING = 0.5  # standard deviations
+def widest_gap(own: FloatArray, others: FloatArray) -> tuple[int, float]:
+    """Find the column in which two sets of rows differ most in their median z-scores, and give the difference."""
+    difference = np.nan_to_num(median_row(z_scores(own)) - median_row(z_scores(others)))
+    column = int(np.abs(difference).argmax())
+    return column, difference[column]
 
 
 class Shape(View):
@@ -77,16 +81,8 @@ class Shape(View):
         return retimer(z_scores(rows))
 
     def describe(self, members: Panel, others: Panel, frame: Frame) -> list[str]:
-        own, rest = (median_row(z_scores(self.rows(part, frame))) for part in (members, others))
-        difference = np.nan_to_num(own - rest)
-        column = int(np.abs(difference).argmax())
-        if abs(difference[column]) <= WORTH_NAMING:
-            return []
-        return [self.phrase(difference[column] > 0, column, frame)]
-
-    def phrase(self, is_above: bool, column: int, frame: Frame) -> str:
-        when = time_name(frame, column * frame.block_length)
-        return f"{'higher' if is_above else 'lower'} than the others {when}"
+        column, gap = widest_gap(self.rows(members, frame), self.rows(others, frame))
+        return [f"{against_the_others(gap)} {time_name(frame, column * frame.block_length)}"] if gap else []
 
     def curves(self, panel: Panel, frame: Frame) -> Curves:
         return curves_in_time(z_scores(self.rows(panel, frame)), frame, "z-score")

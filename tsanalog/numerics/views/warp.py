@@ -18,6 +18,7 @@ from tsanalog.numerics.series_summaries import known_points, varies
 from tsanalog.numerics.views.contract import Curves, View, usable
 from tsanalog.numerics.views.shape import with_a_shape
 from tsanalog.numerics.warping import aligned_to, squared_warp_distances
+from tsanalog.numerics.wording import against_the_others
 
 # %% ../../../nbs/numerics/views/warp.ipynb #25beb764
 WIDTH = 64  # points in a row; the work for each pair grows with its square
@@ -64,8 +65,7 @@ class Warp(View):
         at = int(np.abs(own - rest).argmax())
         return [
             outline(own),
-            f"once aligned, {abs(own[at] - rest[at]):.2g} sd {'higher' if own[at] > rest[at] else 'lower'} than "
-            f"the others at {(at + 0.5) / len(own):.0%} of the way",
+            f"once aligned, {against_the_others(own[at] - rest[at])} at {(at + 0.5) / len(own):.0%} of the way",
         ]
 
     def picture(self, panel: Panel, inside: np.ndarray, frame: Frame) -> Curves:
