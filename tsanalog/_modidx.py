@@ -2164,6 +2164,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                          'tsanalog/numerics/group_evidence.py'),
                                                   'tsanalog.numerics.group_evidence.Chance.of': ( 'numerics/group_evidence.html#chance.of',
                                                                                                   'tsanalog/numerics/group_evidence.py'),
+                                                  'tsanalog.numerics.group_evidence.Chance.sealed_below': ( 'numerics/group_evidence.html#chance.sealed_below',
+                                                                                                            'tsanalog/numerics/group_evidence.py'),
                                                   'tsanalog.numerics.group_evidence.are_groups': ( 'numerics/group_evidence.html#are_groups',
                                                                                                    'tsanalog/numerics/group_evidence.py'),
                                                   'tsanalog.numerics.group_evidence.between_centres': ( 'numerics/group_evidence.html#between_centres',

@@ -97,11 +97,12 @@ def bridges(squared_distances: FloatArray, labels: IntArray) -> FloatArray:
     return -hierarchy.linkage(-squareform(table[np.ix_(is_group, is_group)], checks=False), "single")[:, 2]
 
 # %% ../../nbs/numerics/group_evidence.ipynb #6b110266
-NULL_SDS = 4  # far above 2, since up to 19 cuts in each view get a try
+NULL_SDS = 5  # far above 2, since up to 19 cuts in each view get a try
 CLOUD_SDS = 1.5  # the cloud is a second hurdle, and has the variance of any real groups built in
 LEAST_EXCESS = 0.2  # of the silhouette; with many series, even a slight flaw in a null is significant
 LEAST_STABILITY = 0.65
-ISLAND_LEAK, ISLAND_STABILITY = 0.25, 0.9  # the first is a share of the least leak in any null panel
+ISLAND_LEAK, ISLAND_STABILITY = 0.25, 0.9  # the first is a share of a null's usual leak
+ISLAND_SIZE = 12  # series, on average; smaller clusters have so few links that none may leak by luck
 BEYOND_DOUBT = 2  # times a hurdle; nearer to it than this factor, more null panels are drawn
 BRIDGE_COST = 0.4  # the share of the evidence that is lost if two clusters have no gap between them
 FIRST_DRAWS, MORE_DRAWS = 10, 50  # of each null; the second lot only if the verdict is in doubt
@@ -133,6 +134,10 @@ class Chance(NamedTuple):
         """Say how far a silhouette is above this null's, as a multiple of the `n_sds` that it has to clear."""
         return (silhouette - self.silhouette) / (n_sds * self.silhouette_sd).clip(1e-9)
 
+    def sealed_below(self) -> FloatArray:
+        """Give the leak that islands must stay under: far less than is usual, and less than in any draw."""
+        return np.minimum(ISLAND_LEAK * self.leak, self.least_leak)
+
 
 def weigh(
     squared_distances: FloatArray,
@@ -152,6 +157,7 @@ def weigh(
     cuts, cloud, fixed = cutter(squared_distances, counts), one_cloud(squared_distances), fixed_draws()
     silhouette, leaks = measures(squared_distances, cuts).T
     stable, enough = stability(squared_distances, cutter, cuts, counts), (1 - LEAST_EXCESS) * silhouette
+    roomy = len(squared_distances) >= ISLAND_SIZE * np.array(counts)
     null_draws, cloud_draws = [], []
     for n_draws in (FIRST_DRAWS, MORE_DRAWS):
         for _ in range(n_draws):
@@ -162,11 +168,12 @@ def weigh(
         clearance = np.minimum(over_null, by_cloud.clearance(silhouette, CLOUD_SDS))
         by_chance = np.maximum(by_null.silhouette, by_cloud.silhouette)
         worthy = (by_chance < enough) & (stable > LEAST_STABILITY)
-        in_doubt = 1 / BEYOND_DOUBT < clearance[worthy].max(initial=0) < BEYOND_DOUBT
+        sealed = np.minimum(by_null.sealed_below(), by_cloud.sealed_below())
+        are_islands = roomy & (leaks < sealed) & (silhouette > by_chance) & (stable > ISLAND_STABILITY)
+        best = clearance[worthy].max(initial=0)
+        in_doubt = best < BEYOND_DOUBT and (best > 1 / BEYOND_DOUBT or are_islands.any())
         if not in_doubt:
             break
-    is_sealed = leaks < ISLAND_LEAK * np.minimum(by_null.least_leak, by_cloud.least_leak)
-    are_islands = is_sealed & (silhouette > by_chance) & (stable > ISLAND_STABILITY)
     is_real = worthy & (clearance > 1) | are_islands
     between = [bridges(squared_distances, cut) for cut in cuts]
     worth = [pairs_parted(cut) * (1 - BRIDGE_COST * min(each.max(), 1)) for cut, each in zip(cuts, between)]
@@ -178,6 +185,5 @@ def weigh(
         "stability": stable,
         "bridge": [np.median(each) for each in between],
         "evidence": (1 - leaks / by_cloud.leak).clip(-1) * worth * stable,
-        "isl": are_islands & ~(worthy & (clearance > 1)),
     }
     return pd.DataFrame(columns, list(counts)), cuts
