@@ -215,5 +215,5 @@ series = st.lists(values, max_size=25).map(lambda middle: [1.0, *middle])
 def test_any_panel_gets_an_answer(data, season):
     model = ta.AutoClustering().fit(ta.as_panel(data, season_length=season))
     assert model.summary()["size"].sum() == len(data) and model.confidence_.between(0, 1).all()
-    assert len(model.summary("view")) == 5 and len(model.plot()) == model.n_clusters_
+    assert len(model.summary("view")) == 7 and len(model.plot()) == model.n_clusters_
     plt.close("all")

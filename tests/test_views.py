@@ -32,7 +32,7 @@ def test_a_distance_of_ones_own_works_everywhere():
     assert model.by_ == "values" and np.array_equal(model.labels_, TRUTH)
     assert np.array_equal(model.predict(two_laws(1)), TRUTH)
     assert model.summary()["description"].str.contains("values mostly from -1").all()
-    assert [len(ax.lines) for ax in model.plot()] == [2, 2]
+    assert [len(ax.lines) for ax in model.plot()] == [3, 3]
     plt.close("all")
     analogs = ta.find_analogs(X, 3, by=VALUES)
     assert (TRUTH[analogs["unique_id"]] == 1).all()
@@ -122,19 +122,23 @@ def test_a_series_with_no_features_is_marked(distance):
         (
             ta.View("mine", distance=lambda a, b: np.nan),
             ValueError,
-            "'mine' gives the distance nan between series 'a', 'b'",
+            "'mine' gives the distance nan between series '[a-f]', '[a-f]'",
         ),
         (ta.View("mine", distance=lambda a, b: -1), ValueError, "'mine' gives the distance -1"),
         (ta.View("mine", distance=lambda a, b: np.ones(2)), ValueError, "one finite number"),
-        (ta.View("mine", distance=lambda a, b: 1 / 0), ZeroDivisionError, "'mine', between series 'a', 'b'"),
-        (ta.View("mine", features=lambda values: values[99]), IndexError, "'mine', on series 'a'"),
+        (
+            ta.View("mine", distance=lambda a, b: 1 / 0),
+            ZeroDivisionError,
+            "'mine', between series '[a-f]', '[a-f]'",
+        ),
+        (ta.View("mine", features=lambda values: values[99]), IndexError, "'mine', on series '[a-f]'"),
         (ta.View("mine", distance=lambda a, b: (1.0, [])), ValueError, "one finite number"),
         (ta.View("mine", distance=lambda a, b: abs(np.corrcoef(a, b)[0, 1])), ValueError, "from itself"),
         (ta.View("mine", distance=lambda a, b: (a - b).clip(0).sum()), ValueError, "two orders"),
         (
             ta.View("mine", features=lambda values: None),
             TypeError,
-            "(?s)must be numbers.*'mine', on series 'a'",
+            "(?s)must be numbers.*'mine', on series '[a-f]'",
         ),
         (ta.View("mine", features=lambda values: [1, np.nan]), ValueError, "NaN or infinite for most"),
         (ta.View, TypeError, "not its class"),

@@ -17,8 +17,8 @@ from sklearn.utils.validation import check_is_fitted
 from tsanalog.apply.descriptions import (
     alternative_notes,
     copies_note,
-    doubts_on,
     describe_clusters,
+    doubts_on,
     notes_on,
     pulled_in_notes,
     unplaced_note,
@@ -236,7 +236,7 @@ class AutoClustering(PanelClusterer):
         placed = place_all(placer, panel, self.n_jobs, self.progress)
         self.set_labels(given, placed["cluster"].to_numpy())
         self._placer = placer and placer.keeping(placed["cluster"].unique())
-        self._stability = self._placer.stability if self._placer else np.ones(1)
+        self._stability: Any = self._placer.stability if self._placer else np.ones(1)
         fits_nowhere = placed["confidence"] == 0
         self._series = placed.assign(cluster=self.labels_, **{"fits nowhere": fits_nowhere})
         self.confidence_, self.misfits_ = placed["confidence"], panel.ids[fits_nowhere]

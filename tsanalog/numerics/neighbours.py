@@ -51,7 +51,7 @@ class Links(NamedTuple):
         n_series, n_clusters = len(self.to), labels.max() + 1
         cells = np.arange(n_series)[:, None] * n_clusters + labels[self.to]
         sums = np.bincount(cells.ravel(), np.tile(self.weights, n_series), n_series * n_clusters)
-        return sums.reshape(n_series, n_clusters)
+        return np.asarray(sums, float).reshape(n_series, n_clusters)
 
 # %% ../../nbs/numerics/neighbours.ipynb #d66b5180
 def pairs_parted(labels: IntArray) -> float:

@@ -52,7 +52,7 @@ def outline(curve: FloatArray) -> str:
             pace = paces[start] / usual
             manner = " sharply" if pace < SHARP else " slowly" if pace > SLOW else ""
             words.append(("rises" if way > 0 else "falls") + manner)
-        elif 0 < start and stop < len(curve) - 1:
+        elif start > 0 and stop < len(curve) - 1:
             words.append("pauses")
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])}, then {words[-1]}"
 

@@ -7,11 +7,13 @@ __all__ = []
 
 # %% ../../../nbs/numerics/views/warp.ipynb #4e77310c
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.panel import Panel
+from tsanalog.numerics.correlations import z_scores
 from tsanalog.numerics.frames import Frame, shortened
 from tsanalog.numerics.outlines import outline
 from tsanalog.numerics.series_summaries import known_points, varies
@@ -57,7 +59,15 @@ class Warp(View):
     def null(
         self, rows: FloatArray, panel: Panel, frame: Frame
     ) -> Callable[[np.random.Generator], FloatArray] | None:
-        return super().null(rows, *shortened(panel, frame, 4 * WIDTH))
+        draw: Any = super().null(rows, *shortened(panel, frame, 4 * WIDTH))
+        usual = np.median(np.sort(z_scores(rows)), axis=0)
+
+        def in_usual_values(rng: np.random.Generator) -> FloatArray:
+            drawn = draw(rng)
+            ranks = np.lexsort([rng.random(drawn.shape), drawn]).argsort(axis=1)  # ties fall at random
+            return np.where(np.isnan(drawn), np.nan, usual[ranks])
+
+        return in_usual_values
 
     def describe(self, members: Panel, others: Panel, frame: Frame) -> list[str]:
         guide = medoid(rows := self.rows(members, frame))
