@@ -138,10 +138,22 @@ RELEASED_2 = {
 }
 
 
-def assert_same_2(answers, name):
+def without_new_measures(answers, expected):
+    """A new AutoClustering has another evidence and other null panels. Its first view's clusters and silhouette stay."""
+    summary = np.reshape(answers["summary"], (len(set(answers["labels"])), -1))[
+        :, :-1
+    ]  # the last is the stability
+    return answers | {"views": answers["views"][:2], "summary": summary.ravel()}, expected | {
+        "views": expected["views"][:2]
+    }
+
+
+def assert_same_2(answers, name, is_new_fit=False):
     """The forecaster is a better model now, with one more expert, so its numbers move: see the upgrading guide."""
     expected, is_forecaster = ANSWERS_2[name], name.startswith("analog")
     assert answers.keys() == expected.keys()
+    if name == "auto unfitted" or (is_new_fit and name.startswith("auto")):
+        answers, expected = without_new_measures(answers, expected)
     for question in expected:
         if is_forecaster and question == "summary":
             assert len(answers[question]) == len(expected[question]) + 4  # one row of four numbers
@@ -149,12 +161,10 @@ def assert_same_2(answers, name):
         forecasts = question == "command's forecasts" or (
             (is_forecaster or name == "report") and question not in ("labels", "groups")
         )
-        # A function's null panels have truer tails now, which moves "by chance" and the evidence, but no label.
-        has_new_null = (name, question) == ("auto by a function", "views")
         np.testing.assert_allclose(
             answers[question],
             expected[question],
-            rtol=0.1 if forecasts or has_new_null else 1e-4,
+            rtol=0.1 if forecasts else 1e-4,
             atol=1e-6,
             err_msg=question,
         )
@@ -178,7 +188,7 @@ def test_the_second_program_gives_the_released_answers():
 @pytest.mark.parametrize("name", IN_MEMORY)
 @pytest.mark.slow
 def test_a_new_fit_gives_the_second_releases_answers(name, made_today_2):
-    assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(made_today_2[name]))), name)
+    assert_same_2(program2.answers_of(pickle.loads(pickle.dumps(made_today_2[name]))), name, is_new_fit=True)
 
 
 @pytest.mark.parametrize("name", IN_MEMORY)

@@ -144,6 +144,7 @@ class AutoClustering(PanelClusterer):
     """
 
     _remote: Any = None  # after a fit on Dask, the lazy frame of all series
+    _stability: Any  # of each cluster; None in a fit that format 2 stored
     _stays_here = ("confidence_", "misfits_", "_series", "_cleaned", "suspects_")
 
     def __init__(
@@ -236,7 +237,7 @@ class AutoClustering(PanelClusterer):
         placed = place_all(placer, panel, self.n_jobs, self.progress)
         self.set_labels(given, placed["cluster"].to_numpy())
         self._placer = placer and placer.keeping(placed["cluster"].unique())
-        self._stability: Any = self._placer.stability if self._placer else np.ones(1)
+        self._stability = self._placer.stability if self._placer else np.ones(1)
         fits_nowhere = placed["confidence"] == 0
         self._series = placed.assign(cluster=self.labels_, **{"fits nowhere": fits_nowhere})
         self.confidence_, self.misfits_ = placed["confidence"], panel.ids[fits_nowhere]

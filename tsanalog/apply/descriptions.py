@@ -207,9 +207,10 @@ def copies_note(ids: pd.Index, firsts: IntArray, total: int) -> str:
     """Name the largest set of copies among these series, of a panel of `total`. `firsts` is what `originals` gave."""
     among = "" if len(ids) == total else f" in a sample of {len(ids):,}"
     largest = ids[firsts == np.bincount(firsts).argmax()]
+    count = (firsts != np.arange(len(ids))).sum()
     return (
-        f"Copies make no group, so the search for groups left out {(firsts != np.arange(len(ids))).sum():,} "
-        f"series{among} that repeat another, exactly or nearly, in any units. The largest set of copies is "
+        f"Copies make no group, so the search for groups left out {count:,} series{among} that "
+        f"{'repeats' if count == 1 else 'repeat'} another, exactly or nearly, in any units. The largest set of copies is "
         f"{name_series(largest)}. Every copy still has a cluster."
     )
 

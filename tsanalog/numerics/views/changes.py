@@ -54,12 +54,13 @@ class Changes(Shape):
         table, rows = self.levels(panel, frame), self.rows(panel, frame)
         middle = widest_gap(rows[inside], rows[~inside])[0] + 1
         first = max(0, min(middle - STEPS_SHOWN // 2, table.shape[1] - STEPS_SHOWN))
-        window = table[:, first : first + STEPS_SHOWN]
-        off = window - median_row(window.T)[:, None]
-        if frame.log:
-            return curves_in_time(100 * np.expm1(off), frame, "% off own median", first)
-        usual_change = pd.DataFrame(rows).std(axis=1).to_numpy()[:, None]
-        return curves_in_time(off / usual_change.clip(TINY), frame, "level, in usual changes", first)
+        changes = pd.DataFrame(rows)
+        drift, size = changes.mean(axis=1).to_numpy()[:, None], changes.std(axis=1).to_numpy()[:, None]
+        levels = (table - drift * np.arange(table.shape[1])) / size.clip(TINY)
+        window = levels[:, first : first + STEPS_SHOWN]
+        return curves_in_time(
+            window - median_row(window.T)[:, None], frame, "off trend, in usual steps", first
+        )
 
     def curves(self, panel: Panel, frame: Frame) -> Curves:
         return Shape().curves(panel, frame)
