@@ -60,6 +60,7 @@ def outline(curve: FloatArray) -> str:
 SOURCES = 6  # series from which candidates are taken
 WIDTHS = (1 / 8, 1 / 4, 1 / 2)  # shares of the usual length
 NARROWEST = 5
+NEARLY_AS_GOOD = 0.02  # in the share of the series told apart; a narrower stretch is easier to put into words
 
 
 class Stretch(NamedTuple):
@@ -101,5 +102,6 @@ def marking_stretch(series: list[FloatArray], inside: np.ndarray) -> Stretch:
     """Find the stretch that best tells the series in the mask `inside` from the others."""
     usual = int(np.median([len(values) for values, marked in zip(series, inside) if marked]))
     widths = {min(usual, max(NARROWEST, round(share * usual))) for share in WIDTHS}
-    found = [best_of_width(series, inside, width) for width in sorted(widths, reverse=True)]
-    return max(found, key=lambda stretch: stretch.inside - stretch.outside)
+    found = [best_of_width(series, inside, width) for width in sorted(widths)]
+    best = max(stretch.inside - stretch.outside for stretch in found)
+    return next(stretch for stretch in found if stretch.inside - stretch.outside >= best - NEARLY_AS_GOOD)
