@@ -131,3 +131,12 @@ def test_a_report_takes_a_second_grouping_by_a_users_view():
     rng, index = np.random.default_rng(0), np.arange(40)[:, None]
     X = rng.normal(size=(40, 100)) * (1 + 3 * (index % 2)) + 30 * (index // 20)
     assert "also be grouped" in views_part(ta.AutoClustering([np.mean, np.std]).fit(X))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("by", NEW_VIEWS)
+def test_dask_gives_the_same_clusters(by):
+    dd = pytest.importorskip("dask.dataframe")
+    long = ta.as_panel(events(0, untidy=True)).to_long()
+    lazy = ta.AutoClustering(by).fit(dd.from_pandas(long, 3))
+    assert np.array_equal(lazy.labels_, ta.AutoClustering(by).fit_predict(long))
