@@ -145,6 +145,7 @@ class AutoClustering(PanelClusterer):
 
     _remote: Any = None  # after a fit on Dask, the lazy frame of all series
     _stability: Any  # of each cluster; None in a fit that format 2 stored
+    _is_gradient = False  # whether no gap parts the clusters
     _stays_here = ("confidence_", "misfits_", "_series", "_cleaned", "suspects_")
 
     def __init__(
@@ -230,6 +231,7 @@ class AutoClustering(PanelClusterer):
             findings, count, panel if len(distinct) >= FEWEST_SERIES else panel.take(distinct)
         )
         self._view, self.by_, self._views = chosen.view, chosen.view.name, view_table(findings, chosen)
+        self._is_gradient = chosen.is_gradient
         self.alternatives_ = alternatives(findings if count != 1 else [], chosen)
 
         landmarks = sample(self._view, self._view._sample_sizes()[1])

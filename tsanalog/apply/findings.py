@@ -26,7 +26,10 @@ def groups_sentence(groups: Any, method: str) -> str:
     if count == 1:
         return f"The {total:,} series show no groups beyond what chance would give."
     ending = f"; {len(groups.misfits_):,} fit none of them well." if len(groups.misfits_) else "."
-    return f"The {total:,} series fall into {count} groups, by {groups._view.meaning or groups.by_}{ending}"
+    way = (
+        groups._view.meaning or groups.by_
+    ) + ", though no gap parts one group from the next" * groups._is_gradient
+    return f"The {total:,} series fall into {count} groups, by {way}{ending}"
 
 # %% ../../nbs/apply/findings.ipynb #ac6d226c
 def pooling_sentence(comparison: Comparison) -> str:

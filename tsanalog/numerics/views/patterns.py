@@ -79,9 +79,10 @@ class Patterns(View):
         stretch, have_it = clearest_stretch(own + rest, inside)
         marked = stretch.matches[inside == have_it]
         here, there = (stretch.inside, stretch.outside) if have_it else (stretch.outside, stretch.inside)
+        usual = np.nanmedian(marked, axis=0)
         return [
-            f"{here:.0%} have a stretch of {marked.shape[1] * steps_a_point(frame):,} steps that "
-            f"{outline(np.nanmedian(marked, axis=0))}, against {there:.0%} in the others"
+            f"{here:.0%} have a stretch of {len(usual) * steps_a_point(frame):,} steps and {np.ptp(usual):.2g} sd that "
+            f"{outline(usual)}, against {there:.0%} in the others"
         ]
 
     def picture(self, panel: Panel, inside: np.ndarray, frame: Frame) -> Curves:
