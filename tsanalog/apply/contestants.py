@@ -126,7 +126,7 @@ def ask_expert(given: Any, fold: Fold, rules: Rules) -> Attempt:
         )
         histories = histories._replace(regressors=regressors.line_up(fold.train, rules.horizon))
     plan = Plan(rules.horizon, (fold.train.season_length,))
-    cheap = [one for one in our_experts(plan.seasons, (), False) if one._is_cheap]
+    cheap = [one for one in our_experts(plan.seasons) if one._is_cheap]
     ensemble = Ensemble([*cheap, expert], histories, plan, rules.settings["random_state"])
     return Attempt(ensemble.forecast(histories)[0][expert.name].median, {}, ensemble.experts[-1])
 

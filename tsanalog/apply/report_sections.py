@@ -115,13 +115,6 @@ POINTS_AROUND = 40  # on each side of a suspect that is drawn
 MARKS = "In the pictures a cross marks a suspect, and an arrow at the edge one that is off the scale."
 
 
-def with_few_dates(history: pd.Series, ax: Any) -> None:
-    from tsanalog.core import plots
-
-    if isinstance(plots.drawable(history.index), pd.DatetimeIndex):
-        plots.few_dates(ax)
-
-
 def suspects_section(panel: Panel, suspects: pd.DataFrame) -> str:
     """List the farthest suspects, name the series in which they still go on, and draw a few."""
     from tsanalog.core import plots
@@ -129,7 +122,7 @@ def suspects_section(panel: Panel, suspects: pd.DataFrame) -> str:
     def draw(name: Any, time: Any, ax: Any) -> None:
         at = (history := panel[name]).index.get_loc(time)
         plots.plot_suspects(history.iloc[max(0, at - POINTS_AROUND) : at + POINTS_AROUND + 1], suspects, ax)
-        with_few_dates(history, ax)
+        plots.few_dates(ax, history.index)
 
     ordered, case = farthest_first(suspects), ["unique_id", "kind", "done"]
     cases = ordered.assign(
@@ -176,7 +169,7 @@ def forecast_cards(groups: Any, forecasts: pd.DataFrame, names: Any, suspects: p
             history := groups.panel_[name], forecasts, ax, groups.assignments_.loc[name], suspects
         )
         ax.set_title("")
-        with_few_dates(history, ax)
+        plots.few_dates(ax, history.index)
 
     return cards(
         paragraph(str(name)[:LONGEST_NAME]) + picture(partial(draw, name), "A forecast") for name in names

@@ -6,6 +6,8 @@
 __all__ = []
 
 # %% ../../nbs/core/messages.ipynb #767f7138
+import inspect
+import warnings
 from collections.abc import Collection
 from typing import Self
 
@@ -44,6 +46,14 @@ class EndedEarlyWarning(UserWarning):
 
 class BelowZeroWarning(UserWarning):
     """Some series that have never been negative are forecast below zero."""
+
+# %% ../../nbs/core/messages.ipynb #23b7aba0
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the nearest call from outside the package."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("tsanalog", "contextlib"):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)
 
 # %% ../../nbs/core/messages.ipynb #c0cf6373
 class Advice(str):

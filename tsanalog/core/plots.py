@@ -68,8 +68,10 @@ def whole_ticks(ax: Any) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def few_dates(ax: Any) -> None:
-    """Date labels that fit a small picture."""
+def few_dates(ax: Any, times: Any = None) -> None:
+    """Date labels that fit a small picture. If `times` are given and are no dates, the labels stay as they are."""
+    if times is not None and not isinstance(drawable(times), pd.DatetimeIndex):
+        return
     ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 

@@ -6,7 +6,7 @@
 __all__ = ['load_competition', 'fetch_chinatown', 'fetch_euro_area', 'fetch_airbox', 'fetch_electricity', 'fetch_fibroblasts',
            'fetch_county_income', 'fetch_ausgrid', 'fetch_orange_juice', 'fetch_retail', 'fetch_prescriptions',
            'fetch_livestock', 'fetch_ucr', 'fetch_hospital', 'fetch_car_parts', 'fetch_jewelry', 'fetch_nn5',
-           'fetch_m4', 'fetch_grid_load', 'fetch_orange_juice_regressors']
+           'fetch_m4', 'fetch_grid_load', 'fetch_orange_juice_regressors', 'fetch_dell', 'fetch_intel']
 
 # %% ../../nbs/data/datasets.ipynb #173973e1
 import os
@@ -79,6 +79,7 @@ TSIBBLE_ITSELF = GITHUB + "tidyverts/tsibble/a8ce98176eee43f35e271df8d4e988697dc
 EXPSMOOTH = GITHUB + "robjhyndman/expsmooth/c19f978877f85e0dc324bef3e26a6a7dedab1c38/data/"
 TSCOMP = GITHUB + "robjhyndman/tscompdata/668b3451c17de3fbae399c9c77362932b5f4637a/data/"
 M4 = GITHUB + "Mcompetitions/M4-methods/6c1067e5a57161249b17289a565178dc7a3fb3ca/Dataset/"
+LAUNCHES = GITHUB + "xjguo9217/ensembles-of-life-cycle-forecasts/56ee6522a5f99a2191ebda82e41b85186f777a46/"
 SOURCES = {
     "Chinatown_TRAIN.ts": (UCR, "18f9ba2c5bfe16c6288432245d61a7c9b8347eaee63c1d7a64580afe8ad952f7"),
     "Chinatown_TEST.ts": (UCR, "a41c6f3aba534115daf473ea3285dc8b89b323ee2148ad2c7dae326416630cd0"),
@@ -103,6 +104,14 @@ SOURCES = {
     "nn5.rda": (TSCOMP, "cde9277d9819dcb7cd516a8264121a87b15f4b2b05c4ccf847544f2b846572d5"),
     "gefcom2012_load.rda": (TSCOMP, "98e7f656466fbfcba8f6d19b1b8129c5c82167e93fe497e70f4a93896c907ddb"),
     "gefcom2012_temp.rda": (TSCOMP, "37c1934db0a491fada729b1e265eb27e81a485ee11b66872e171812335d5840b"),
+    "dell_data_raw.csv": (
+        LAUNCHES + "Dell%20Computer%20Sales/",
+        "6403018bc11c3c493c164184577aa3635fb6d214e33ca790cc0583d2f4e8d76b",
+    ),
+    "Intel_actual_demand.csv": (
+        LAUNCHES + "Intel%20Microprocessors%20Sales/",
+        "c49051d27037d49109936668807ccfd40a235b5e617999bc07f4a679fb51d895",
+    ),
     "Hourly-train.csv": (M4 + "Train/", "ea59b7783573c49077a835ab6465c7d66f1474783360f310988a9a737fbca62f"),
     "Hourly-test.csv": (M4 + "Test/", "71a57fccb15e534d973626ada4fb87febf789e9317715b7cc6dd3b5f90db6f42"),
     "Weekly-train.csv": (M4 + "Train/", "d478d3f6ed673e6ed3c2cb0fbed5425f72eedd51318ebebeb0b5ecfcefc37714"),
@@ -552,3 +561,30 @@ def fetch_orange_juice_regressors() -> pd.DataFrame:
     prices = sales[[f"price{number}" for number in range(1, 12)]].to_numpy()
     keys = pd.DataFrame({"unique_id": store.astype(str) + "/" + brand.astype(str), "ds": week})
     return keys.assign(price=prices[np.arange(len(sales)), brand - 1], deal=sales["deal"], feat=sales["feat"])
+
+# %% ../../nbs/data/datasets.ipynb #56b93941
+def fetch_dell() -> Panel:
+    """Weekly orders of Dell computers, each from its launch to its end, downloaded once.
+
+    Returns
+    -------
+    Panel
+        170 products. The authors have scaled each so that its whole life adds up to about 1.
+    """
+    table = pd.read_csv(fetch_file("dell_data_raw.csv"), index_col="SKU_ID")
+    series = {}
+    for name, launch in table.iloc[:, 0].items():
+        orders = table.loc[name].iloc[2:].to_numpy(float)
+        series[name] = pd.Series(orders, pd.date_range(launch, periods=len(orders), freq="7D"))
+    return replace(as_panel(pd.DataFrame(series)), horizon=13)
+
+
+def fetch_intel() -> Panel:
+    """Weekly demand for Intel processors, each from its launch to its end, downloaded once.
+
+    Returns
+    -------
+    Panel
+        86 products. The weeks are numbered from 1, and those products that begin then were on sale already.
+    """
+    return replace(as_panel(pd.read_csv(fetch_file("Intel_actual_demand.csv"), index_col="Week")), horizon=13)

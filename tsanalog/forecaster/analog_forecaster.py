@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
 from itertools import chain
-from typing import Any, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -21,38 +21,49 @@ from tsanalog.core.arrays import FloatArray
 from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
+from tsanalog.core.dask_tables import local_covariates
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
-from tsanalog.core.forecasts import Levels, as_levels, check_horizon, forecast_frame
+from tsanalog.core.forecasts import Intervals, Levels, as_levels, check_horizon, forecast_frame
 from tsanalog.core.inputs import as_panel, is_dask
-from tsanalog.core.messages import DataWarning, EndedEarlyWarning, RegressorHint
+from tsanalog.core.messages import DataWarning, EndedEarlyWarning, RegressorHint, warn_caller
 from tsanalog.core.panel import Panel
-from tsanalog.core.seeds import Seed, as_generator
+from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import one_blas_thread, threads_for
+from tsanalog.forecaster.analogy.borrowing import Analogy, Named, Outcome, with_analogs
+from tsanalog.forecaster.analogy.groups import frame_of_groups, group_memberships
+from tsanalog.forecaster.analogy.likeness import MOST_COMPARED
+from tsanalog.forecaster.analogy.new_items import as_ids, new_items, read_analogs, read_facts
+from tsanalog.forecaster.analogy.teachers import Clock, Pupils
 from tsanalog.forecaster.corrections import POINTS
 from tsanalog.forecaster.doubts import with_a_repeat, with_both_stories
 from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
+from tsanalog.forecaster.explanation import Explanation, regressor_effects, what_was_said
 from tsanalog.forecaster.fitted_blend import FittedBlend
 from tsanalog.forecaster.hard_series import ended_early
-from tsanalog.forecaster.holiday_effects import HolidayEffects
+from tsanalog.forecaster.holiday_effects import HolidayEffects, HolidayFactors
 from tsanalog.forecaster.limits import Limits, checked_bounds
 from tsanalog.forecaster.local_time import WallClock
-from tsanalog.forecaster.on_dask import Remote, forecast_on_dask, rows_of, sample_for_fit
+from tsanalog.forecaster.on_dask import (
+    Remote,
+    fetch_series,
+    forecast_on_dask,
+    ids_of,
+    joined,
+    rows_of,
+    sample_for_fit,
+)
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
 from tsanalog.forecaster.regressors import Regressors, RegressorValues
 from tsanalog.forecaster.tree_inputs import UNITS_WITH_WEEKDAYS
 from tsanalog.numerics.partitions import labels_from_memberships
 from tsanalog.numerics.screen import Screen, Screened
 from tsanalog.numerics.seasons import Seasons, find_seasons
+from tsanalog.numerics.settling import frame_for
+from tsanalog.numerics.stability import dealt_order
 from tsanalog.numerics.suspects import suspect_notes, suspects_table
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fc23f335
-def cluster_counts(n_clusters: int | str) -> tuple[int, ...]:
-    """Give the numbers of clusters that the experts use."""
-    counts = [3, 8] if n_clusters == "auto" else [check_count("n_clusters", n_clusters)]
-    return tuple(count for count in counts if count > 1)
-
-
 MOST_LEVELS = 50  # of one covariate; each is a column of the points
 LONGEST_LEARNT = 720  # steps; a month of hours. Forecasts beyond it are chained.
 
@@ -80,6 +91,18 @@ def check_frequency(new: Panel, fitted: Panel) -> None:
         )
 
 
+class Prepared(NamedTuple):
+    """Some series on their way to a forecast."""
+
+    panel: Panel  # as they were given
+    holidays: HolidayFactors
+    clock: WallClock
+    screened: Screened
+    suspects: pd.DataFrame
+    histories: Histories  # as the blend sees them
+    pupils: Pupils  # and as the analog expert does
+
+
 def notes_on(blend: FittedBlend, panel: Panel) -> Iterator[str]:
     """Say where the blend could not do just what was asked."""
     if panel.n_gaps:
@@ -102,7 +125,7 @@ def notes_on(blend: FittedBlend, panel: Panel) -> Iterator[str]:
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #ba86ed3b
 @dataclass(eq=False, repr=False)
 class AnalogForecaster(PanelEstimator):
-    """Forecast many series by a backtested blend of local, global and clustered models.
+    """Forecast many series by a backtested blend of local and pooled models, and young ones by analogy too.
 
     Parameters
     ----------
@@ -115,7 +138,7 @@ class AnalogForecaster(PanelEstimator):
         A country's code in the `holidays` package, such as "DE", or a region's, such as "DE-BY"; your own named
         dates, past and future, such as `{"sale": dates}`; or a list of both.
     n_clusters : int or "auto"
-        "auto" uses both 3 and 8 fuzzy clusters; 1 turns clustering off.
+        The number of groups in `labels_`; "auto" takes 2 to 8. With 1, no expert uses clusters either.
     random_state : int, Generator or None
         The seed.
     n_jobs : int or None
@@ -134,9 +157,10 @@ class AnalogForecaster(PanelEstimator):
     Attributes
     ----------
     weights_ : Series
-        Each expert's share of the median forecast. `summary()` has those of the mean too.
+        Each expert's share of the median forecasts. `summary()` has those of the mean too. If some series are
+        young, the analogs have a row.
     labels_, assignments_, n_clusters_, memberships_ : ndarray, Series, int, DataFrame
-        The clustering that has the most weight, at the series' last points.
+        Groups of series that would make good analogs for each other. They are not tested against chance.
     backtest_ : Series
         Each series' MASE in the backtest inside the training data.
     season_length_, horizon_ : int
@@ -147,7 +171,7 @@ class AnalogForecaster(PanelEstimator):
         The values that were not taken at their word: `unique_id`, `ds`, `y`, what was `expected`, the `kind`,
         what was `done`, and whether it is `still going on`.
     notes_ : list of str
-        How suspects, gaps and missing regressors were treated, and which series ended early.
+        How suspects, gaps and missing regressors were treated, and which series are young or ended early.
 
     Notes
     -----
@@ -216,14 +240,18 @@ class AnalogForecaster(PanelEstimator):
         self.notes_ += notes
         if regressors is None:
             self.notes_ += [note for note in panel.notes if isinstance(note, RegressorHint)]
-        for note in ended_early(self.panel_, self.horizon_):
-            warnings.warn(note, EndedEarlyWarning, stacklevel=3)
+        for note, warns in ended_early(
+            self.panel_, self.horizon_, self._clock.knows_age(self._screened.panel)
+        ):
             self.notes_.append(note)
+            if warns:
+                warn_caller(note, EndedEarlyWarning)
         return self
 
     def _learn(self, panel: Panel) -> None:
         """Fit the blend to the panel, whose covariates and regressors are in place already."""
-        seasons, counts = find_seasons(panel, self.season_length), cluster_counts(self.n_clusters)
+        seasons = find_seasons(panel, self.season_length)
+        count = None if self.n_clusters == "auto" else check_count("n_clusters", self.n_clusters)
         self.seasons_, self.season_length_ = seasons, round(seasons[0])
         self.horizon_ = (
             usual_horizon(seasons) if self.horizon is None else check_horizon(self.horizon, panel, "horizon")
@@ -232,13 +260,10 @@ class AnalogForecaster(PanelEstimator):
         plan = Plan(
             min(self.horizon_, LONGEST_LEARNT),
             seasons,
-            counts,
             threads_for(len(panel.values), self.n_jobs),
             keeps_sign=checked_bounds(self.bounds)[0] is None,
         )
-        experts = with_extra_experts(
-            our_experts(seasons, counts, self._points.shape[1] > 0), self.extra_experts
-        )
+        experts = with_extra_experts(our_experts(seasons, count != 1), self.extra_experts)
 
         past = self._regressors.line_up(panel, 0)
         self.notes_ = self._regressors.check_past(panel, past)
@@ -250,17 +275,35 @@ class AnalogForecaster(PanelEstimator):
         cleaned = self._screened.panel
         self._limits = Limits(cleaned, seasons, plan.horizon, self.bounds)
 
-        histories = Histories(cleaned, self._points, clock.regressors(past))
-        self._take(
-            FittedBlend(experts, histories, plan, as_generator(self.random_state), self.progress), histories
+        histories, rng = (
+            Histories(cleaned, self._points, clock.regressors(past)),
+            as_generator(self.random_state),
         )
-        self.notes_ += [
-            *suspect_notes(self.suspects_),
-            *self._limits.crossed(panel),
-            *notes_on(self._blend, panel),
-        ]
+        blend = FittedBlend(experts, histories, plan, rng, self.progress)
+        frame = frame_for(cleaned, cleaned.take(dealt_order(cleaned)[:MOST_COMPARED]))
+        self._clock = Clock.of(cleaned, frame)
+        self._frame = frame_of_groups(cleaned, frame, self._clock)
+        analogy = Analogy(
+            histories,
+            self._clock,
+            self._encoder,
+            experts,
+            blend.weights["median"],
+            plan,
+            int(draw_seeds(rng, 1)[0]),
+        )
+        borrows = self._take(blend, analogy, histories, count)
+
+        self.notes_ += [*suspect_notes(self.suspects_), *self._limits.crossed(panel), *notes_on(blend, panel)]
+        if borrows.any():
+            self.notes_.append(
+                f"The young {name_series(panel.ids[borrows])} will borrow from analogs, for "
+                f"{self._shares[-1] / borrows.mean():.0%} of the forecast on average."
+            )
         if self._blended.mean.size:
-            self.notes_ += self._limits.far_out(cleaned, *self._limits.hold(cleaned, [self._blended.mean]))
+            self.notes_ += self._limits.far_out(
+                cleaned, self._limits.hold(cleaned, [self._blended.mean])[0], ~borrows
+            )
 
     def _clean(self, panel: Panel, clock: WallClock, known: RegressorValues) -> tuple[Screened, pd.DataFrame]:
         """Screen some series, whose regressors are `known` on the wall clock, and list the suspects."""
@@ -271,18 +314,27 @@ class AnalogForecaster(PanelEstimator):
         screened = self._screen.apply(clock.panel, regressors_of if known.names else None)
         return screened, suspects_table(panel, screened.findings, clock.real_positions)
 
-    def _take(self, blend: FittedBlend, histories: Histories) -> None:
-        """Make this the model's blend, and set the attributes that describe it."""
-        ids, self._blend = self.panel_.ids, blend
+    def _take(
+        self, blend: FittedBlend, analogy: Analogy, histories: Histories, count: int | None
+    ) -> np.ndarray:
+        """Make these the model's parts, and set the attributes that describe them. Say which series borrow."""
+        ids, cleaned, self._blend, self._analogy = self.panel_.ids, histories.panel, blend, analogy
         # With regressors there is no forecast until their future is given.
         self._blended = blend.forecast(histories, ask_experts=not blend.with_regressors)
-        self.weights_ = blend.weights["median"].copy()
-        self.labels_, memberships = labels_from_memberships(self._blended.memberships)
+        first_step = analogy.revise(
+            analogy.teachers.pupils(cleaned), Outcome.blank(len(ids), 1), np.zeros(len(ids))
+        )
+        self._shares = first_step.shares.mean(axis=0)
+        self.weights_ = with_analogs(blend.weights["median"], self._shares)
+        self.labels_, memberships = labels_from_memberships(
+            group_memberships(cleaned, self._frame, analogy.teachers, count)
+        )
         self.n_clusters_ = memberships.shape[1]
         self.assignments_ = pd.Series(self.labels_, ids, name="cluster")
         self.memberships_ = pd.DataFrame(memberships, ids)
         errors = pd.Series(np.abs(blend.missed), name="MASE").groupby(blend.backtest.series).mean()
         self.backtest_ = errors.reindex(range(len(ids))).set_axis(ids)
+        return first_step.borrows
 
     def _encode(self, panel: Panel, table: pd.DataFrame | None) -> FloatArray:
         """Turn the covariates of some series into points."""
@@ -300,8 +352,9 @@ class AnalogForecaster(PanelEstimator):
         covariates: Any = None,
         regressors: Any = None,
         point: str = "mean",
+        analogs: Any = None,
     ) -> pd.DataFrame:
-        """Forecast the fitted series, or new ones.
+        """Forecast the fitted series, other series, or new items that have no history.
 
         Parameters
         ----------
@@ -310,85 +363,265 @@ class AnalogForecaster(PanelEstimator):
         level : list of float, optional
             The levels of the intervals, in percent, such as `[80, 95]`.
         X : Panel, DataFrame, array, list or dict, optional
-            New series, of any lengths.
+            Other series, of any lengths, to forecast in place of the fitted ones.
         covariates : DataFrame or dict, optional
-            Theirs, if the fit used covariates.
+            Those of `X`, if the fit used covariates. Without `X`, each id that the fit did not have is a new item.
         regressors : DataFrame, optional
-            Their values for all `h` steps, unless the fit's table had them; for new series, their past too.
+            Their values for all `h` steps, unless the fit's table had them; for `X`, their past too. New items read none.
         point : {"mean", "median"}
             Means add up to the right total, and have the least squared error. Medians have the least absolute
             error, and for rare demand are mostly zeros.
+        analogs : dict, optional
+            Series of the fit that another will follow, such as `{"new": ["A", "B"]}`. They make the whole of its
+            forecast. The id may be that of a known series, or of a new item.
 
         Returns
         -------
         DataFrame
             The columns `unique_id`, `ds` and `forecast`, and for each level a pair such as `forecast-lo-80`
-            and `forecast-hi-80`. The dates continue each series' own. For a Dask table it is a lazy frame.
+            and `forecast-hi-80`. The dates continue each series' own. New items come last, and start after the
+            last date of the fit. For a Dask table it is a lazy frame.
         """
         check_is_fitted(self)
         check_choice("point", point, POINTS)
-        panel, points, levels = self.panel_, self._points, as_levels(level)
+        if not (X is None or is_dask(X)):
+            X = as_panel(X, season_length=self.season_length_)
+        h, levels = check_horizon(h), as_levels(level)
+        named, new = self._newcomers(X, covariates, analogs)
+        options = {
+            "h": h,
+            "levels": levels,
+            "covariates": covariates,
+            "regressors": regressors,
+            "point": point,
+            "named": named,
+        }
         if is_dask(X) or (X is None and self._remote):
-            options = {"level": levels, "covariates": covariates, "regressors": regressors, "point": point}
-            return forecast_on_dask(self, self._remote, X, options | {"h": check_horizon(h)})
+            tables = [forecast_on_dask(self, self._remote, X, options)]
+        else:
+            tables = [self._forecast_series(X, **options)]
+        for items in (self._prepare_new(panel, h) for panel in new):
+            tables.append(self._table(items, self._predict(items, levels, named), point, named))
+        return joined(tables)
+
+    def _newcomers(self, X: Any, covariates: Any, analogs: Any) -> tuple[Named | None, list[Panel]]:
+        """Look up the named analogs, and find the items that have no history."""
+        has_facts = X is None and covariates is not None
+        if analogs is None and not has_facts:
+            return None, []
+        fitted = ids_of(self._remote.X) if self._remote else self.panel_.ids
+        lists, named = read_analogs(analogs, fitted), None
+        if lists:
+            model, panel = self._fitted_series(as_ids(chain(*lists.values()), fitted))
+            named = Named(model._prepare(panel, 0, None).screened.panel, lists)
+        known, pupils = fitted if X is None else ids_of(X) if is_dask(X) else X.ids, as_ids(lists, fitted)
+        if len(left_out := pupils[pupils.isin(fitted) & ~pupils.isin(known)]):
+            raise ValueError(
+                f"Analogs are named for {name_series(left_out)}, which X does not have. Add it to X, or leave X out."
+            )
+        facts = read_facts(local_covariates(covariates), self.panel_) if has_facts else pd.DataFrame()
+        return named, list(new_items(facts, pupils, known, self.panel_, self._encoder))
+
+    def _fitted_series(self, ids: pd.Index) -> tuple[Self, Panel]:
+        """Give some series of the fit, and a model that knows their regressors."""
+        if self._remote and not ids.isin(self.panel_.ids).all():
+            return fetch_series(self, self._remote, ids)
+        return self, self.panel_.take(self.panel_.ids.isin(ids))
+
+    @one_blas_thread()
+    def _forecast_series(
+        self,
+        X: Panel | None,
+        h: int,
+        levels: list[float],
+        covariates: Any,
+        regressors: Any,
+        point: str,
+        named: Named | None,
+    ) -> pd.DataFrame:
+        """Forecast series that have a history: those of `X`, or else those of the fit."""
+        panel = self.panel_
         if X is not None:
-            panel = on_open_calendar(as_panel(X, season_length=self.season_length_), self.panel_.calendar)
+            panel = on_open_calendar(replace(X, season_length=self.season_length_), self.panel_.calendar)
             check_frequency(panel, self.panel_)
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
-            points = self._encode(panel, panel.static)
-        h, blend = check_horizon(h, panel), self._blend
+        series = self._prepare(panel, check_horizon(h, panel), regressors)
+        return self._table(series, self._predict(series, levels, named), point, named)
+
+    def _prepare(self, panel: Panel, h: int, regressors: Any) -> Prepared:
+        """Line up the regressors, take the holidays out, and screen the series."""
+        is_fitted = panel is self.panel_
+        points = self._points if is_fitted else self._encode(panel, panel.static)
         known = self._regressors.for_forecast(panel, h, rows_of(regressors, panel.ids), self.panel_)
         ordinary, holidays = self._holidays.take_out(panel, h, known)
         clock = WallClock(ordinary, h)
         known = clock.regressors(known)
         screened, suspects = (
-            (self._screened, self.suspects_[:0]) if X is None else self._clean(panel, clock, known)
+            (self._screened, self.suspects_[:0]) if is_fitted else self._clean(panel, clock, known)
+        )
+        histories, pupils = (
+            Histories(screened.panel, points, known),
+            self._analogy.teachers.pupils(screened.panel),
+        )
+        return Prepared(panel, holidays, clock, screened, suspects, histories, pupils)
+
+    def _prepare_new(self, items: Panel, h: int) -> Prepared:
+        """Do the same for new items, whose one point is a stand-in."""
+        ordinary, holidays = self._holidays.take_out(items, check_horizon(h, items))
+        clock = WallClock(ordinary, h)
+        pupils = self._analogy.teachers.pupils(clock.panel).unborn()
+        return Prepared(
+            items,
+            holidays,
+            clock,
+            Screened(clock.panel, []),
+            self.suspects_[:0],
+            Histories.of(clock.panel),
+            pupils,
         )
 
-        histories = Histories(screened.panel, points, known)
-        first = self._blended if X is None and not blend.with_regressors else blend.forecast(histories)
-        forecasts = blend.lengthen(histories, first, clock.h)
-        forecasts, intervals = with_both_stories(
-            screened, forecasts, blend.intervals(forecasts.median, first, levels)
-        )
+    def _predict(self, series: Prepared, levels: list[float], named: Named | None) -> Outcome:
+        """Ask the blend, and then the analogs."""
+        blend, analogy, h, count = self._blend, self._analogy, series.clock.h, len(series.panel)
+        if not series.pupils.ages.any():
+            floors = np.full(count, blend.plan.floors(analogy.teachers.panel).min())
+            return analogy.revise(series.pupils, Outcome.blank(count, h, levels), floors, named)
+        is_made = series.panel is self.panel_ and not blend.with_regressors
+        first = self._blended if is_made else blend.forecast(series.histories)
+        points = blend.lengthen(series.histories, first, h)
+        others = Outcome.without_analogs(points, blend.intervals(points.median, first, levels))
+        points, intervals, shares = analogy.revise(series.pupils, others, first.floor[:, 0], named)
+        points, intervals = with_both_stories(series.screened, points, intervals)
         if blend.last_cycle.may_be_trend_or_season:
-            intervals = with_a_repeat(screened.panel, intervals)
-        median, values = (clock.at_real_times(getattr(forecasts, name)) for name in ("median", point))
+            intervals = with_a_repeat(series.screened.panel, intervals)
+        return Outcome(points, intervals, shares)
+
+    def _finish(
+        self, series: Prepared, outcome: Outcome, point: str
+    ) -> tuple[FloatArray, Intervals, list[str]]:
+        """Put the holidays back, and hold the result to the limits. Give it with any note on a forecast that is far out."""
+        clock, holidays, cleaned = series.clock, series.holidays, series.screened.panel
+        median, values = (clock.at_real_times(getattr(outcome.points, name)) for name in ("median", point))
         intervals = {
             level: (clock.at_real_times(low), clock.at_real_times(high))
-            for level, (low, high) in intervals.items()
+            for level, (low, high) in outcome.intervals.items()
         }
         tables = [holidays.put_back(values), *chain(*holidays.put_back_intervals(intervals, median).values())]
-        closed = clock.at_real_times(self._limits.closed(screened.panel, clock.h))
-        # A holiday may rightly take a series far out, so the last look is at the forecast without it.
-        far_out = self._limits.far_out(screened.panel, *self._limits.hold(screened.panel, [values], closed))
-        values, *ends = self._limits.hold(screened.panel, tables, closed)
-
-        for note in (*suspect_notes(suspects), *far_out):
-            warnings.warn(note, DataWarning, stacklevel=3)
+        closed = clock.at_real_times(self._limits.closed(cleaned, clock.h))
+        # A holiday or a launch may rightly take a series far out, so the last look is at neither.
+        far_out = self._limits.far_out(
+            cleaned, self._limits.hold(cleaned, [values], closed)[0], ~outcome.borrows
+        )
+        values, *ends = self._limits.hold(cleaned, tables, closed)
         # A mean can lie outside the interval of a skewed series, which is then stretched to hold it.
         lows, highs = (
             (np.minimum(end, values) for end in ends[::2]),
             (np.maximum(end, values) for end in ends[1::2]),
         )
-        return forecast_frame(panel, values, dict(zip(intervals, zip(lows, highs))))
+        return values, dict(zip(intervals, zip(lows, highs))), list(far_out)
+
+    def _table(self, series: Prepared, outcome: Outcome, point: str, named: Named | None) -> pd.DataFrame:
+        """Finish the forecasts, warn of what the user should know, and label them."""
+        values, intervals, far_out = self._finish(series, outcome, point)
+        for note in (
+            *suspect_notes(series.suspects),
+            *far_out,
+            *self._analogy.unusable(series.pupils, named),
+        ):
+            warn_caller(note, DataWarning)
+        return forecast_frame(series.panel, values, intervals)
+
+    @one_blas_thread()
+    def explain(
+        self,
+        name: Any,
+        h: int | None = None,
+        *,
+        covariates: Any = None,
+        analogs: Any = None,
+        regressors: Any = None,
+    ) -> Explanation:
+        """Say how the mean forecast of one series, or of one new item, comes about.
+
+        Parameters
+        ----------
+        name : hashable
+            The id.
+        h : int, optional
+            The number of steps ahead; by default `horizon_`.
+        covariates, analogs, regressors : optional
+            As in `forecast`.
+
+        Returns
+        -------
+        Explanation
+            It displays, and has `plot()`. Its tables are `history`; `forecast`, with an 80% interval; `analogs`, with
+            their weights; their `paths`, at the series' level; `experts`, with what each said; `effects`, which
+            is what each regressor and the holidays add at each step; and `suspects`.
+        """
+        check_is_fitted(self)
+        h, ids = check_horizon(self.horizon_ if h is None else h), as_ids([name], self.panel_.ids)
+        named, new = self._newcomers(None, covariates, analogs)
+        if homes := [items for items in new if ids[0] in items.ids]:
+            series = self._prepare_new(homes[0].take(homes[0].ids.isin(ids)), h)
+        elif ids[0] in self.panel_.ids or (self._remote and ids[0] in ids_of(self._remote.X)):
+            model, panel = self._fitted_series(ids)
+            series = model._prepare(panel, check_horizon(h, panel), regressors)
+        else:
+            raise ValueError(
+                f"The fit has no {name_series(ids)}. Give an id such as {self.panel_.ids[:1].tolist()[0]!r}, or for a new "
+                "item give its covariates= or analogs= here too."
+            )
+        named, is_new = named if named and ids[0] in named.of else None, bool(homes)
+        outcome = self._predict(series, [80], named)
+        forecast = self._table(series._replace(suspects=series.suspects[:0]), outcome, "mean", named)
+
+        def forecast_of(histories: Histories) -> FloatArray:
+            other = series._replace(histories=histories)
+            return self._finish(other, self._predict(other, [], named), "mean")[0][0]
+
+        names = [] if is_new else self._regressors.names
+        effects = regressor_effects(series.histories, names, self._regressors.levels, forecast_of)
+        if self._regressors.holidays:
+            ordinary = series._replace(holidays=HolidayFactors(*np.zeros((3, 1, 1))))
+            effects["holidays"] = (
+                forecast["forecast"].to_numpy() - self._finish(ordinary, outcome, "mean")[0][0]
+            )
+        shares, paths = self._analogy.analogs_of(series.pupils, h, named, outcome.borrows[0])
+        said = {} if is_new else self._blend.ensemble.forecast(series.histories)[0]
+        weights, times = (
+            with_analogs(self._blend.weights["mean"], outcome.shares[0]),
+            pd.Index(forecast["ds"]),
+        )
+        return Explanation(
+            history=series.panel[ids[0]].iloc[: 0 if is_new else None],
+            forecast=forecast,
+            analogs=shares.rename("weight").reset_index(),
+            paths=paths.T.set_axis(times[: paths.shape[1]]),
+            experts=what_was_said(said, weights, shares, paths, h),
+            effects=pd.DataFrame(effects, times),
+            suspects=series.suspects,
+        )
 
     def summary(self, by: str = "expert") -> pd.DataFrame:
         """Say what pooling gained in the backtest, on which the blend's own weights were fitted.
 
         Parameters
         ----------
-        by : {"expert", "cluster"}
-            What the rows are.
+        by : {"expert", "cluster", "age"}
+            What the rows are. "age" shows the test on earlier launches, which decides how far young series
+            trust their analogs.
 
         Returns
         -------
         DataFrame
         """
         check_is_fitted(self)
-        check_choice("by", by, ["expert", "cluster"])
+        check_choice("by", by, ["expert", "cluster", "age"])
         if by == "expert":
-            return expert_table(self._blend)
+            return expert_table(self._blend, self._shares)
+        if by == "age":
+            return self._analogy.summary()
         return gains_by_cluster(self._blend, self.assignments_, self._blended.traits)
 
     def plot(self, ax: Any = None) -> Any:
@@ -403,17 +636,17 @@ class AnalogForecaster(PanelEstimator):
         -------
         Figure
         """
-        return plot_pooling(self.summary(), self._blended.traits, self.labels_, ax)
+        return plot_pooling(self.summary(), self._screened.panel, self._frame, self.labels_, ax)
 
     def _pooling(self) -> str:
-        # Its fuzzy clusters are at work even when one of them is every series' favourite.
         return "clustered" if (self._blend.experts["pooling"] == "clustered").any() else "global"
 
     def _without_clusters(self) -> Self:
         """Give what `n_clusters=1` would, from the experts that are fitted already."""
         twin, past = copy(self), WallClock(self.panel_).regressors(self._regressors.line_up(self.panel_, 0))
         histories = Histories(self._screened.panel, self._points, past)
-        twin._take(self._blend.without_clusters(), histories)
+        blend = self._blend.without_clusters()
+        twin._take(blend, self._analogy.against(blend.weights["median"]), histories, 1)
         return twin
 
     def _with_past_regressors(self, table: pd.DataFrame | None) -> Self:

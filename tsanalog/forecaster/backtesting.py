@@ -44,16 +44,10 @@ class BacktestResult(NamedTuple):
 def roster(experts: Sequence[Expert]) -> pd.DataFrame:
     """List what the blend and the summary need to know of each expert."""
     rows = {
-        expert.name: (
-            expert.prior,
-            expert.family or expert.name,
-            expert.pooling,
-            expert.takes_regressors,
-            expert._clustering,
-        )
+        expert.name: (expert.prior, expert.family or expert.name, expert.pooling, expert.takes_regressors)
         for expert in experts
     }
-    columns = ["prior", "family", "pooling", "takes regressors", "clustering"]
+    columns = ["prior", "family", "pooling", "takes regressors"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
 
 

@@ -54,9 +54,7 @@ ByPoint = dict[str, FloatArray]  # an array for each of the two
 
 PRIOR_ROWS = 100.0  # imaginary rows, so that a correction needs about as many real ones to be half believed
 OVERLAP_STEPS = 4  # neighbouring origins share their future, so every so many steps add PRIOR_ROWS again
-GLOBAL_ROUNDS = {"median": 4, "mean": 0}  # of reweighting; the mean is plain least squares
-CLUSTER_ROUNDS = {"median": 2, "mean": 0}  # fewer, since the global fit has done most of the work
-MIN_SHARE = 0.1  # rows with less membership would cost a cluster's fit time and barely change it
+ROUNDS = {"median": 4, "mean": 0}  # of reweighting; the mean is plain least squares
 
 MAX_ERROR = 30  # units, times the root of the step; beyond that it is a break, or a mistake
 MATURE_SEASONS, MATURE_POINTS = 3, 8  # before this much history together, the unit itself is noisy
@@ -67,17 +65,16 @@ NORMAL_MEDIAN = 0.675  # the median absolute value of a standard normal variable
 class StepRegression(NamedTuple):
     """Theta's errors at one step ahead, at the origins whose future is known, and what might explain them."""
 
-    origins: np.ndarray  # a mask of those origins
     inputs: FloatArray
     errors: FloatArray  # in units
     weights: FloatArray
     prior_rows: float
 
-    def global_coefficients(self) -> ByPoint:
+    def coefficients(self) -> ByPoint:
         if not len(self.errors):
             return dict.fromkeys(POINTS, np.zeros(self.inputs.shape[1]))
         return {
-            point: robust_fit(self.inputs, self.errors, self.weights, self.prior_rows, GLOBAL_ROUNDS[point])
+            point: robust_fit(self.inputs, self.errors, self.weights, self.prior_rows, ROUNDS[point])
             for point in POINTS
         }
 
@@ -85,21 +82,6 @@ class StepRegression(NamedTuple):
         """Estimate, robustly, the variance of the errors that a correction leaves."""
         left = np.abs(self.errors - self.inputs @ coefficients)
         return float(np.median(left) / NORMAL_MEDIAN) ** 2 if len(left) else 0
-
-    def cluster_coefficients(self, shared: ByPoint, memberships: FloatArray) -> ByPoint:
-        """Give a row of coefficients for each cluster: the `shared` ones, plus a fit to what they leave."""
-        left = {point: self.errors - self.inputs @ shared[point] for point in POINTS}
-        found = {point: np.tile(shared[point].astype(float), (memberships.shape[1], 1)) for point in POINTS}
-        for cluster, share in enumerate(memberships[self.origins].T):
-            if not len(near := np.flatnonzero(share > MIN_SHARE)):
-                continue
-            inputs, weights = some_rows(self.inputs, near), self.weights[near] * share[near]
-            for point in POINTS:
-                rounds = CLUSTER_ROUNDS[point]
-                found[point][cluster] += robust_fit(
-                    inputs, left[point][near], weights, self.prior_rows, rounds
-                )
-        return found
 
 
 def some_rows(table: FloatArray, rows: IntArray) -> FloatArray:
@@ -116,7 +98,6 @@ def step_regression(
     errors = (actual - features.theta(np.array([step]))[known, 0]) / features.unit[known]
     maturity = seen[known] / (MATURE_SEASONS * panel.season_length + MATURE_POINTS)
     return StepRegression(
-        origins=known,
         inputs=some_rows(features.inputs(step), np.flatnonzero(known)),
         errors=errors.clip(-MAX_ERROR * step**0.5, MAX_ERROR * step**0.5),
         weights=np.clip(maturity, MIN_MATURITY, 1) ** 2,

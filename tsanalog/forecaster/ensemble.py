@@ -64,7 +64,6 @@ class Plan(NamedTuple):
 
     horizon: int
     seasons: Seasons
-    cluster_counts: tuple[int, ...] = ()
     n_jobs: int | None = None
     keeps_sign: bool = True  # whether a series without a negative value gets no negative forecast
 
@@ -74,7 +73,7 @@ class Plan(NamedTuple):
 
     def context(self, histories: Histories, effort: float = 1) -> Context:
         _, covariates, regressors = histories
-        return Context(self.horizon, self.seasons, covariates, regressors, self.cluster_counts, effort=effort)
+        return Context(self.horizon, self.seasons, covariates, regressors, effort=effort)
 
 # %% ../../nbs/forecaster/ensemble.ipynb #0a588a00
 def as_it_takes_them(expert: Expert, panel: Panel, context: Context) -> tuple[Panel, Context]:

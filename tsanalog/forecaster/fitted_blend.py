@@ -41,10 +41,9 @@ def weigh_all(backtest: BacktestResult, names: Sequence[str], with_regressors: b
 
 
 def worth_fitting(experts: Sequence[Expert], weights: pd.DataFrame) -> list[Expert]:
-    """Keep the experts that are cheap or have weight. Those that share a clustering stay or go together."""
+    """Keep the experts that are cheap or have weight."""
     tested = [expert for expert in experts if expert.name in weights.index]
-    needed = {one._clustering or one.name for one in tested if weights.loc[one.name].max() >= LEAST_WEIGHT}
-    return [one for one in tested if one._is_cheap or (one._clustering or one.name) in needed]
+    return [one for one in tested if one._is_cheap or weights.loc[one.name].max() >= LEAST_WEIGHT]
 
 
 def fit_slow_experts(experts: Sequence[Expert], histories: Histories, plan: Plan, seed: Seed) -> list[Expert]:
@@ -61,13 +60,12 @@ LEAST_SPREAD = 1e-3  # of a series' usual change, so that a flat stretch gives n
 
 
 class BlendedForecast(NamedTuple):
-    """One row for each series. The memberships are those of the clustering that has the most weight."""
+    """One row for each series."""
 
     median: FloatArray
     mean: FloatArray
     spread: FloatArray
     traits: FloatArray
-    memberships: FloatArray
     floor: FloatArray
 
 
@@ -120,9 +118,6 @@ class FittedBlend:
 
     def set_weights(self, weights: pd.DataFrame) -> None:
         """Take the backtest's weights. Those of experts that were not fitted again go to the others."""
-        by_clustering = weights["median"].groupby(self.backtest.experts["clustering"], sort=False).sum()
-        by_clustering = by_clustering.drop("", errors="ignore")
-        self.leading = by_clustering.idxmax() if len(by_clustering) else ""
         is_fitted = weights.index.isin([expert.name for expert in self.ensemble.experts])
         weights = weights.clip(TINY).mul(is_fitted, axis=0)
         self.weights = {point: (weights[point] / weights[point].sum()).rename("weight") for point in POINTS}
@@ -190,8 +185,7 @@ class FittedBlend:
             for point in POINTS
         )
         spread = alive[..., None] ** 0.5 * self.lender.lend(filled, batch.covariates, outlooks.spread)
-        memberships = outlooks.memberships.get(self.leading, np.ones((count, 1)))
-        return BlendedForecast(median, mean, spread, outlooks.traits, memberships, floor)
+        return BlendedForecast(median, mean, spread, outlooks.traits, floor)
 
     def forecast(self, histories: Histories, ask_experts: bool = True) -> BlendedForecast:
         """Forecast as many steps as were learnt. Without asking the experts, it only describes the series."""

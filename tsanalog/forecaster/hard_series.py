@@ -6,6 +6,8 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/hard_series.ipynb #4ba19f78
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import expit
 
@@ -82,14 +84,26 @@ class SpreadLender:
         return spread
 
 # %% ../../nbs/forecaster/hard_series.ipynb #bc838b79
-def ended_early(panel: Panel, horizon: int) -> list[str]:
-    """Give a note on any series that end more than a horizon, or a season if that is shorter, before most others."""
+FEWEST_LAUNCHES = 3  # with which series come and go as a rule
+
+
+def ended_early(panel: Panel, horizon: int, were_launched: np.ndarray) -> Iterator[tuple[str, bool]]:
+    """Give a note on any series that end more than a horizon, or a season if that is shorter, before most others.
+
+    With the note comes whether it deserves a warning.
+    """
     ends = ends_of(panel)
     usual, allowed = np.quantile(ends, 0.75, method="lower"), min(horizon, max(panel.season_length, 3))
     if is_undated(panel) or not (early := usual - ends > allowed * panel.calendar.step).any():
-        return []
-    return [
+        return
+    is_usual = were_launched[early].all() or were_launched.sum() >= FEWEST_LAUNCHES
+    advice = (
+        "Keep ended launches in, as they show how young series will go on."
+        if is_usual
+        else "Leave it out if it is closed, or add zeros if nothing was sold."
+    )
+    note = (
         f"The {name_series(panel.ids[early])} ended long before the others, which run to "
-        f"{panel.calendar.times(np.array([usual])).astype(str)[0]}. A forecast continues a series' own dates. Leave "
-        "it out if it is closed, or add zeros if nothing was sold."
-    ]
+        f"{panel.calendar.times(np.array([usual])).astype(str)[0]}. A forecast continues a series' own dates. {advice}"
+    )
+    yield note, not is_usual

@@ -118,8 +118,8 @@ class Limits:
             table[totals] = np.maximum.accumulate(table[totals].clip(highest(panel)[totals, None]), axis=1)
         return [table.clip(-np.inf if self.floor is None else self.floor, self.ceiling) for table in held]
 
-    def far_out(self, panel: Panel, forecasts: FloatArray) -> Iterator[str]:
-        """Give a note on the series whose forecasts are far outside anything known."""
+    def far_out(self, panel: Panel, forecasts: FloatArray, among: Any = True) -> Iterator[str]:
+        """Give a note on the series whose forecasts are far outside anything known. `among` is a mask of those to look at."""
         recent = last_points(panel, TREND_STEPS + 1)
         slope = np.nan_to_num(
             np.fmax.reduce(np.abs(recent[:, -1:] - recent[:, :-1]) / np.arange(TREND_STEPS, 0, -1), axis=1)
@@ -127,7 +127,7 @@ class Limits:
         width = width_of(panel)[:, None]
         reach = self.widths * width + WIDTHS * slope[:, None] * np.arange(1, forecasts.shape[1] + 1)
         beyond = np.maximum(forecasts - highest(panel)[:, None], lowest(panel)[:, None] - forecasts)
-        if (is_far := ((beyond > reach + TINY) & (width > 0)).any(axis=1)).any():
+        if (is_far := ((beyond > reach + TINY) & (width > 0)).any(axis=1) & among).any():
             yield (
                 f"The forecast of {name_series(panel.ids[is_far])} goes far outside anything that the series, its "
                 "trend or the other series have shown. Look at it before you use it, or set bounds=."

@@ -6,13 +6,14 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/on_dask.ipynb #e51f6d17
-import warnings
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tsanalog.core.covariates import covariates_of
 from tsanalog.core.dask_tables import (
     Sample,
     draw_sample,
@@ -20,9 +21,11 @@ from tsanalog.core.dask_tables import (
     local_covariates,
     long_table,
     map_series,
+    panel_of,
     with_plain_ids,
 )
 from tsanalog.core.inputs import is_dask
+from tsanalog.core.messages import warn_caller
 from tsanalog.core.panel import Panel
 from tsanalog.forecaster.regressors import NONE_IN_THE_FIT, Regressors, as_table, ids_in
 
@@ -79,8 +82,8 @@ def forecast_partition(
     future = given.get("future", options["regressors"])
     if future is not None and "unique_id" in future:
         future = future[ids_in(future, panel.ids).isin(panel.ids)]
-    return model.forecast(
-        X=panel, **options | {"regressors": None if future is None or future.empty else future}
+    return model._forecast_series(
+        panel, **options | {"regressors": None if future is None or future.empty else future}
     )
 
 
@@ -92,12 +95,12 @@ def future_for_partitions(fitted: Regressors, given: Any) -> Any:
         raise ValueError(NONE_IN_THE_FIT)
     table = table if is_dask(table) else as_table(table)
     for message in fitted.unknown_columns(table.columns):
-        warnings.warn(message, stacklevel=5)
+        warn_caller(message)
     return table[[name for name in table.columns if name in ("unique_id", "ds", *fitted.names)]]
 
 
 def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[str, Any]) -> Any:
-    """Forecast the table `X`, or else that of the fit, lazily. `options` are the other arguments of `forecast`."""
+    """Forecast the table `X`, or else that of the fit, lazily. `options` are the other arguments of `_forecast_series`."""
     tables = {
         "past": remote and remote.regressors,
         "future": future_for_partitions(model._regressors, options["regressors"]),
@@ -115,8 +118,35 @@ def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[st
     return map_series(
         table,
         partial(forecast_partition, light, options, list(lazy)),
-        forecast_columns(table, options["level"]),
+        forecast_columns(table, options["levels"]),
         *lazy.values(),
         calendar=model.panel_.calendar,
         same_table=same_table,
     )
+
+# %% ../../nbs/forecaster/on_dask.ipynb #c6e1cb94
+def ids_of(X: Any) -> pd.Index:
+    """Fetch the ids of a Dask table."""
+    return pd.Index(long_table(X)["unique_id"].unique().compute().tolist())
+
+
+def fetch_series(model: Any, remote: Remote, ids: pd.Index) -> tuple[Any, Panel]:
+    """Fetch some series of the fit's table. Give them with a model that knows their regressors."""
+    table = long_table(remote.X, None)
+    panel = panel_of(table[table["unique_id"].isin(list(ids))].compute(), model.panel_.calendar)
+    static = covariates_of(panel, remote.covariates) if model._encoder else None
+    if remote.regressors is not None:
+        model = model._with_past_regressors(as_table(rows_of(remote.regressors, ids)))
+    return model, replace(panel, static=static, season_length=model.season_length_)
+
+
+def joined(tables: list[Any]) -> Any:
+    """Put tables of forecasts below one another. The first may be on Dask."""
+    if len(tables) == 1:
+        return tables[0]
+    if not is_dask(lazy := tables[0]):
+        return pd.concat(tables, ignore_index=True)
+    import dask.dataframe
+
+    rest = pd.concat(tables[1:], ignore_index=True).astype({"ds": lazy.dtypes["ds"]})
+    return dask.dataframe.concat([lazy, dask.dataframe.from_pandas(rest, npartitions=1)])

@@ -13,8 +13,14 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.estimator import cluster_table
-from tsanalog.forecaster.features import CLARITY, SPEED, STRENGTH, TRAITS
+from tsanalog.core.panel import Panel
+from tsanalog.forecaster.analogy.borrowing import with_analogs
+from tsanalog.forecaster.features import TRAITS
 from tsanalog.forecaster.fitted_blend import FittedBlend
+from tsanalog.numerics.correlations import median_row
+from tsanalog.numerics.frames import Frame
+from tsanalog.numerics.series_summaries import evenly_spread
+from tsanalog.numerics.views.shape import Shape
 
 # %% ../../nbs/forecaster/pooling_summary.ipynb #5833a406
 def absolute_errors(blend: FittedBlend) -> pd.DataFrame:
@@ -22,16 +28,20 @@ def absolute_errors(blend: FittedBlend) -> pd.DataFrame:
     return blend.backtest.errors["median"][blend.weights["median"].index].assign(blend=blend.missed).abs()
 
 
-def expert_table(blend: FittedBlend) -> pd.DataFrame:
+def expert_table(blend: FittedBlend, shares: FloatArray) -> pd.DataFrame:
+    """Make a row for each expert. `shares` are those of the analogs and their rivals, over all series."""
     errors = absolute_errors(blend).mean()
+    weights = pd.DataFrame({point: with_analogs(own, shares) for point, own in blend.weights.items()})
+    weights.loc["blend"] = 1.0
     table = pd.DataFrame(
         {
-            "pooling": [*blend.experts["pooling"], "all"],
-            "weight": [*blend.weights["median"], 1.0],
+            "pooling": pd.Series({**blend.experts["pooling"], "analogs": "analogs", "blend": "all"}),
+            "weight": weights["median"],
             "MASE": errors,
             "gain over Theta, %": 100 * (1 - errors / errors["Theta"]),
-            "weight in the mean": [*blend.weights["mean"], 1.0],
-        }
+            "weight in the mean": weights["mean"],
+        },
+        weights.index,
     )
     return table.rename_axis("expert")
 
@@ -46,27 +56,25 @@ def gains_by_cluster(blend: FittedBlend, assignments: pd.Series, traits: FloatAr
     return cluster_table(assignments).join(typical).join(errors.add_prefix("MASE, "))
 
 # %% ../../nbs/forecaster/pooling_summary.ipynb #8161f25e
-MOST_DOTS = 1500
+MOST_DRAWN = 200  # series behind one cluster's median
 
 
-def plot_pooling(summary: pd.DataFrame, traits: FloatArray, labels: IntArray, ax: Any) -> Any:
+def plot_pooling(summary: pd.DataFrame, panel: Panel, frame: Frame, labels: IntArray, ax: Any) -> Any:
     from tsanalog.core import plots
 
     left, right = plots.panels(2, ax, height=3.6)
-    shown = np.unique(np.linspace(0, len(labels) - 1, MOST_DOTS).astype(int))
-    up = STRENGTH if traits[:, STRENGTH].any() else SPEED
     for cluster in np.unique(labels):
-        rows = shown[labels[shown] == cluster]
-        left.scatter(
-            traits[rows, CLARITY],
-            traits[rows, up],
-            s=8,
-            alpha=0.6,
+        curves = Shape().curves(evenly_spread(panel.take(labels == cluster), MOST_DRAWN), frame)
+        left.plot(
+            plots.drawable(curves.x),
+            median_row(curves.rows),
             color=plots.colour(cluster),
+            lw=1,
             label=str(cluster),
         )
-    left.legend(title="cluster", ncols=2, columnspacing=0.5, handletextpad=0)
-    left.set(title="Series with like traits are pooled", xlabel=TRAITS[CLARITY], ylabel=TRAITS[up])
+    plots.few_dates(left, curves.x)
+    left.legend(title="cluster", ncols=4, columnspacing=0.5, handlelength=1, fontsize=8)
+    left.set(title="The median curve of each group of analogs", xlabel=curves.xlabel, ylabel=curves.ylabel)
     gains = summary["gain over Theta, %"].fillna(0).clip(-30)
     names = [f"{plots.literal(name)} ({weight:.0%})" for name, weight in summary["weight"].items()]
     right.barh(names, gains, color=["black" if name == "blend" else plots.GREY for name in summary.index])

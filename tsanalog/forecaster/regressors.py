@@ -18,6 +18,7 @@ from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import counted, name_series
 from tsanalog.core.covariates import as_numbers
 from tsanalog.core.inputs import is_polars, to_pandas
+from tsanalog.core.messages import warn_caller
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.core.written_dates import as_times
 from tsanalog.forecaster.holidays import Holidays, count_within, days_a_step, step_days, years_of
@@ -38,6 +39,13 @@ class RegressorValues(NamedTuple):
 
     def take(self, rows: Any) -> "RegressorValues":
         return self._replace(first=self.first[rows], last=self.last[rows])
+
+    def compact(self) -> "RegressorValues":
+        """Drop the values of the series that were not taken."""
+        offsets = offsets_of(counts := self.last - self.first + 1)
+        return RegressorValues(
+            self.values[runs(self.first, counts)], offsets[:-1], offsets[1:] - 1, self.names
+        )
 
     def at(self, rows: IntArray, positions: IntArray) -> FloatArray:
         """Look up the regressors of the series `rows` at `positions`, with NaN before a series' start.
@@ -293,5 +301,5 @@ class Regressors:
         messages = [] if future is None else list(self.unmatched(panel, h, future, fitted.ids))
         messages += self.without_past(panel, lined_up) if self.names and panel is not fitted else []
         for message in messages:
-            warnings.warn(message, stacklevel=4)
+            warn_caller(message)
         return lined_up

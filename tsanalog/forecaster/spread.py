@@ -23,14 +23,13 @@ class Outlooks(NamedTuple):
 
     spread: FloatArray  # by series, step and side: below the median, and above it
     traits: FloatArray
-    memberships: dict[str, FloatArray]  # by clustering
 
 
 class Yardstick:
     """Theta's two bases, which it shares with the experts that were fitted in the same context."""
 
     def __init__(self, panel: Panel, context: Context) -> None:
-        self.bases = [learn_base(panel, context, logs).base for logs in (False, True)]
+        self.bases = [learn_base(panel, context, logs) for logs in (False, True)]
 
     def measure(self, panel: Panel, context: Context) -> Outlooks:
         plain, logged = (outlook_of(base, panel, context) for base in self.bases)
@@ -44,7 +43,7 @@ class Yardstick:
         ).unit
         growth = np.sqrt(1 + features.traits[:, [SPEED]] ** 2 * np.arange(context.horizon))
         spread = np.sqrt(error * naive_error)[:, None] * growth
-        return Outlooks(np.stack([spread, spread], axis=-1), features.traits, plain.memberships)
+        return Outlooks(np.stack([spread, spread], axis=-1), features.traits)
 
 # %% ../../nbs/forecaster/spread.ipynb #8d3fa1ab
 NETWORK_SHARE = 0.9

@@ -6,7 +6,7 @@
 __all__ = []
 
 # %% ../../../nbs/forecaster/experts/catalog.ipynb #2a1205f2
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,22 +17,17 @@ from tsanalog.forecaster.experts.autoregression import Autoregression
 from tsanalog.forecaster.experts.contract import Expert
 from tsanalog.forecaster.experts.network import PooledNetwork
 from tsanalog.forecaster.experts.simple import Naive, RecentAverage, SeasonalNaive
-from tsanalog.forecaster.experts.theta import ClusteredCorrection, GlobalCorrection, Theta, clusterings_for
+from tsanalog.forecaster.experts.theta import GlobalCorrection, Theta
 from tsanalog.forecaster.experts.trees import PooledTrees
 from tsanalog.numerics.seasons import Seasons
 
 # %% ../../../nbs/forecaster/experts/catalog.ipynb #80189758
-def our_experts(seasons: Seasons, cluster_counts: Sequence[int], has_covariates: bool) -> list[Expert]:
+def our_experts(seasons: Seasons, with_clusters: bool = True) -> list[Expert]:
     """Make the package's own experts for a panel with these cycles."""
-    experts: list[Expert] = []
-    for logs in (False, True):
-        experts += [Theta(logs), GlobalCorrection(logs)]
-        experts += [
-            ClusteredCorrection(name, logs) for name in clusterings_for(cluster_counts, has_covariates)
-        ]
+    experts: list[Expert] = [kind(logs) for logs in (False, True) for kind in (Theta, GlobalCorrection)]
     experts += [Naive(), RecentAverage()]
     experts += [SeasonalNaive(cycle, cycle == seasons[0]) for cycle in seasons if cycle > 1]
-    experts += [Autoregression(), Autoregression(4)] if cluster_counts else [Autoregression()]
+    experts += [Autoregression(), Autoregression(4)] if with_clusters else [Autoregression()]
     return [*experts, PooledTrees(), PooledNetwork()]
 
 

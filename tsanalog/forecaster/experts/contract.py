@@ -52,7 +52,6 @@ class Context:
         FloatArray  # as points, with a row for each series; panel.covariates has them as they were given
     )
     regressors: RegressorValues
-    cluster_counts: tuple[int, ...] = ()  # the numbers of clusters that were asked for
     seed: Seed = 0  # in fit, for np.random.default_rng
     effort: float = 1  # in fit; it is less in the backtest, where a rough model will do
     earlier: dict[str, PointForecasts] = field(
@@ -131,7 +130,6 @@ class Expert:
     _is_slow = False  # if so, a spare thread starts on that fit without waiting for the backtest
     _is_optional = False  # if so, it is left out when its fit raises UnsuitableData
     _has_reach = False  # if so, its `_reach` shapes the intervals
-    _clustering = ""  # the name of the clustering that it uses, if that can give the forecaster its labels
     _stream = 3  # which of the fit's random streams gives it its seed
 
     def fit(self, panel: Panel, context: Context) -> None:
