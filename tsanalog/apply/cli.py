@@ -36,7 +36,7 @@ from tsanalog.apply.report_sections import described_panel, seen_by
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
 from tsanalog.data.datasets import load_competition
-from tsanalog.data.readers import read_file
+from tsanalog.data.readers import read_file, read_new_items
 from tsanalog.data.regressor_files import read_regressors
 
 # %% ../../nbs/apply/cli.ipynb #2ab74ba5
@@ -50,7 +50,10 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
     "time_col": {"metavar": "NAME", "help": "the column of dates"},
     "value_col": {"metavar": "NAME", "help": "the column of values, in a long table"},
     "where": {"action": "append", "metavar": "NAME=VALUE", "help": "keep only these rows; may be repeated"},
-    "covariates": {"metavar": "FILE", "help": "a second file, with one row per series"},
+    "covariates": {
+        "metavar": "FILE",
+        "help": "a second file, with one row per series; its other rows are forecast as new items",
+    },
     "season_length": {"type": int, "metavar": "N", "help": "observations per seasonal cycle"},
     "dayfirst": {"action": argparse.BooleanOptionalAction, "help": "whether 03/04/2020 is the 3rd of April"},
     "duplicates": {
@@ -238,6 +241,13 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         panel = replace(panel, notes=(*panel.notes, *regressors.attrs.pop("notes")))
         source += "\nregressors = ta.data.regressor_files.read_regressors"
         source += f"({arguments.regressors!r}, panel{as_arguments(shared)})"
+    new_items = None
+    if (
+        arguments.covariates and not arguments.where
+    ):  # with a filter, the other rows are of series that were left out
+        written = {name: shared[name] for name in ("decimal", "encoding")}
+        if len(new_items := read_new_items(arguments.covariates, panel, **written)):
+            source += f"\nnew_items = ta.data.readers.read_new_items({arguments.covariates!r}, panel{as_arguments(written)})"
     horizon = (panel.horizon or 12) if arguments.horizon is None else arguments.horizon
     if owns_process and not sys.stderr.isatty():
         logging.getLogger("tsanalog.compiling").addHandler(FirstMessage())
@@ -248,6 +258,7 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         method=arguments.method,
         regressors=regressors,
         holidays=arguments.holidays,
+        new_items=new_items,
         source=source,
         random_state=arguments.seed,
     )

@@ -28,15 +28,17 @@ from tsanalog.apply.report_sections import (
     clusters_section,
     evidence_sections,
     forecasts_section,
+    new_items_section,
     suspects_section,
 )
-from tsanalog.core.checks import check_choice, check_count, counted
+from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.estimator import with_settings
 from tsanalog.core.forecasts import below_zero, check_dates_ahead, check_horizon
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
+from tsanalog.forecaster.analogy.borrowing import NoAnalogs
 from tsanalog.forecaster.regressors import Regressors
 from tsanalog.numerics.suspects import suspect_notes, suspects_table
 
@@ -133,6 +135,34 @@ def fit_and_forecast(
     if forecaster is not analog:
         notes += below_zero(panel, forecasts)
     return model, forecasts, suspects, lines
+
+# %% ../../nbs/apply/report.ipynb #8c627074
+def forecast_new_items(
+    model: Any, method: str, items: pd.DataFrame, horizon: int, notes: list[str]
+) -> tuple[pd.DataFrame | None, list[str]]:
+    """Return the forecasts of the new items, if any can be made, and the lines of Python that add them."""
+    items = items[~items.index.isin(model.panel_.ids)]
+    left_out: list[Any] = []
+    if len(items) and method != "analog":
+        notes.append(
+            f"Only method='analog' forecasts items without history, so there is no forecast for {name_series(items.index)}."
+        )
+    while len(items) and method == "analog":
+        try:
+            with warnings_added_to(notes):
+                forecasts = model._forecast_new(
+                    model._newcomers(None, items, None)[1], horizon, [80, 95], "mean", None
+                )[0]
+        except NoAnalogs as error:
+            notes.append(f"There is no forecast for {name_series(error.ids)}. {error}")
+            items, left_out = items.drop(index=error.ids), [*left_out, *error.ids.tolist()]
+            continue
+        notes.append(
+            f"There are covariates but no values for {name_series(items.index)}. They are forecast as new items."
+        )
+        kept = f"new_items.drop(index={left_out})" if left_out else "new_items"
+        return forecasts, [f"forecasts = model.forecast({horizon}, level=[80, 95], covariates={kept})"]
+    return None, []
 
 # %% ../../nbs/apply/report.ipynb #0c55084d
 def find_groups(
@@ -250,6 +280,7 @@ def make_report(
     method: str = "analog",
     regressors: Any = None,
     holidays: Any = None,
+    new_items: pd.DataFrame | None = None,
     source: str = "ta.as_panel(X)",
     random_state: int = 0,
     n_jobs: int | None = None,
@@ -270,9 +301,12 @@ def make_report(
         any columns. Without `unique_id` it applies to every series. Only "analog" can use it.
     holidays : str, dict or list, optional
         A code such as "DE" or "DE-BY", your own named dates, or a list of both. Only "analog" can use it.
+    new_items : DataFrame, optional
+        The covariates of items that have no history, indexed by id. "analog" forecasts them after the series.
     source : str
         The Python expression that loads the data, for the lines that repeat the run. Those call the table of
-        regressors `regressors`, and your own dates `holidays`; further lines here may define them.
+        regressors `regressors`, the new items `new_items`, and your own dates `holidays`; further lines here may
+        define them.
     random_state : int
         The seed.
     n_jobs : int or None
@@ -290,6 +324,10 @@ def make_report(
     horizon = check_horizon(horizon, len(given), "horizon")
     check_dates_ahead(given, horizon, "horizon", drawn=True)
     check_regressors(given, horizon, method, regressors, holidays)
+    if not isinstance(new_items, pd.DataFrame | None) or (new_items is not None and "unique_id" in new_items):
+        raise ValueError(
+            'new_items takes a DataFrame that is indexed by id, such as frame.set_index("unique_id").'
+        )
     panel = usable_covariates(given, notes)
     settings: dict[str, Any] = {
         "random_state": check_count("random_state", random_state, 0),
@@ -299,6 +337,10 @@ def make_report(
     model, forecasts, suspects, lines = fit_and_forecast(
         panel, horizon, method, settings, notes, regressors, holidays
     )
+    launches = None
+    if new_items is not None:
+        launches, with_them = forecast_new_items(model, method, new_items, horizon, notes)
+        lines[-1:] = with_them or lines[-1:]
     if panel is not given:
         lines.insert(0, "panel = ta.as_panel(panel, covariates=panel.covariates.dropna(axis=1))")
     groups, cluster_lines = find_groups(panel, model, method, settings, notes)
@@ -310,6 +352,8 @@ def make_report(
             groups, forecasts, horizon, method == "analog" or not hasattr(model, "forecast"), suspects
         ),
     }
+    if launches is not None:
+        sections["New items"] = new_items_section(launches, horizon)
     comparison, obstacle = None, ""
     try:
         comparison, line = backtest(panel, horizon, method, settings, regressors, holidays)
@@ -322,6 +366,7 @@ def make_report(
     code = "\n".join(["import tsanalog as ta", "", f"panel = {source}", *lines])
     sections["The data, as read"] = given._repr_html_() + "".join(map(paragraph, notes))
     sections["Repeat this run"] = f"<pre>{html.escape(code)}</pre>"
+    forecasts = forecasts if launches is None else pd.concat([forecasts, launches], ignore_index=True)
     opening = opening_sentences(groups, comparison, method, horizon, obstacle)
     return Report(
         page(opening, sections), " ".join(opening), notes, model, forecasts, comparison, groups, suspects

@@ -195,6 +195,18 @@ def forecasts_section(
         + folded("The first rows of the forecast table", table(forecasts.head(min(horizon, 12)), index=False))
     )
 
+# %% ../../nbs/apply/report_sections.ipynb #ef750916
+NEW_ITEMS_LISTED = 12
+
+
+def new_items_section(forecasts: pd.DataFrame, horizon: int) -> str:
+    totals = forecasts.groupby("unique_id", sort=False)["forecast"].agg(["first", "mean", "last"])
+    shown = totals.head(NEW_ITEMS_LISTED).set_axis(["first step", "average", "last step"], axis=1)
+    return paragraph(
+        f"The table has {len(shown)} of {counted(len(totals), 'item')} without history, over {counted(horizon, 'step')}. "
+        "Each is forecast from the series whose covariates are most like its own. The backtest below does not cover them."
+    ) + table(shown)
+
 # %% ../../nbs/apply/report_sections.ipynb #66cead4f
 def evidence_sections(
     groups: Any,

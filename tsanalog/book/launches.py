@@ -7,7 +7,6 @@ __all__ = []
 
 # %% ../../nbs/book/launches.ipynb #67cc7bb6
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -73,13 +72,6 @@ def seasonal_splits(panel: Panel, h: int = 12, length: int = 84, left_off: int =
         yield train.window(train.lengths - seen, seen), test.take(young)
 
 
-def dated_jewelry() -> Panel:
-    panel = datasets.fetch_jewelry()
-    return replace(
-        panel, starts=panel.starts + 1
-    )  # so that the weeks are times, and not each series' own count
-
-
 YOUNG_SETS: dict[str, Callable[[], Iterator[Split]]] = {
     "Dell": lambda: launch_splits(datasets.fetch_dell()),
     "Intel": lambda: launch_splits(datasets.fetch_intel()),
@@ -90,12 +82,12 @@ YOUNG_SETS: dict[str, Callable[[], Iterator[Split]]] = {
     "prescriptions": lambda: seasonal_splits(datasets.fetch_prescriptions()),
     "hospital": lambda: seasonal_splits(evenly_spread(datasets.fetch_hospital(), 400)),
     "livestock": lambda: seasonal_splits(datasets.fetch_livestock()),
-    "jewelry": lambda: seasonal_splits(dated_jewelry(), 13, 124),
+    "jewelry": lambda: seasonal_splits(datasets.fetch_jewelry(), 13, 124),
 }
 
 
 def young_errors(forecasts: pd.DataFrame, split: Split) -> pd.DataFrame:
-    """Give, for each young series, the error of the forecast and of the naive one, and the share inside the 80% interval."""
+    """Give each young series' error and the naive forecast's, its totals, and the share inside its 80% interval."""
     (train, test), rows = split, {}
     for name, own in forecasts[forecasts["unique_id"].isin(test.ids)].groupby("unique_id"):
         past, actual = train[name].dropna().to_numpy(), test[name].to_numpy()
@@ -104,7 +96,8 @@ def young_errors(forecasts: pd.DataFrame, split: Split) -> pd.DataFrame:
             rows[name] = {
                 "error": np.nanmean(np.abs(own["forecast"] - actual)) / size,
                 "naive": np.nanmean(np.abs(past[-1] - actual)) / size,
-                "bias": np.nanmean(own["forecast"] - actual) / size,
+                "forecast": own["forecast"][np.isfinite(actual)].sum(),
+                "actual": np.nansum(actual),
                 "covered": inside[np.isfinite(actual)].mean(),
             }
     return pd.DataFrame.from_dict(rows, orient="index")

@@ -31,7 +31,6 @@ from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import one_blas_thread, threads_for
 from tsanalog.forecaster.analogy.borrowing import Analogy, Named, Outcome, with_analogs
 from tsanalog.forecaster.analogy.groups import frame_of_groups, group_memberships
-from tsanalog.forecaster.analogy.likeness import MOST_COMPARED
 from tsanalog.forecaster.analogy.new_items import as_ids, new_items, read_analogs, read_facts
 from tsanalog.forecaster.analogy.teachers import Clock, Pupils
 from tsanalog.forecaster.corrections import POINTS
@@ -59,8 +58,6 @@ from tsanalog.forecaster.tree_inputs import UNITS_WITH_WEEKDAYS
 from tsanalog.numerics.partitions import labels_from_memberships
 from tsanalog.numerics.screen import Screen, Screened
 from tsanalog.numerics.seasons import Seasons, find_seasons
-from tsanalog.numerics.settling import frame_for
-from tsanalog.numerics.stability import dealt_order
 from tsanalog.numerics.suspects import suspect_notes, suspects_table
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fc23f335
@@ -280,9 +277,8 @@ class AnalogForecaster(PanelEstimator):
             as_generator(self.random_state),
         )
         blend = FittedBlend(experts, histories, plan, rng, self.progress)
-        frame = frame_for(cleaned, cleaned.take(dealt_order(cleaned)[:MOST_COMPARED]))
-        self._clock = Clock.of(cleaned, frame)
-        self._frame = frame_of_groups(cleaned, frame, self._clock)
+        self._clock = Clock.of(cleaned)
+        self._frame = frame_of_groups(cleaned, self._clock)
         analogy = Analogy(
             histories,
             self._clock,
@@ -400,9 +396,7 @@ class AnalogForecaster(PanelEstimator):
             tables = [forecast_on_dask(self, self._remote, X, options)]
         else:
             tables = [self._forecast_series(X, **options)]
-        for items in (self._prepare_new(panel, h) for panel in new):
-            tables.append(self._table(items, self._predict(items, levels, named), point, named))
-        return joined(tables)
+        return joined([*tables, *self._forecast_new(new, h, levels, point, named)])
 
     def _newcomers(self, X: Any, covariates: Any, analogs: Any) -> tuple[Named | None, list[Panel]]:
         """Look up the named analogs, and find the items that have no history."""
@@ -447,6 +441,13 @@ class AnalogForecaster(PanelEstimator):
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
         series = self._prepare(panel, check_horizon(h, panel), regressors)
         return self._table(series, self._predict(series, levels, named), point, named)
+
+    def _forecast_new(
+        self, panels: list[Panel], h: int, levels: list[float], point: str, named: Named | None
+    ) -> list[pd.DataFrame]:
+        """Forecast items that have none."""
+        prepared = (self._prepare_new(panel, h) for panel in panels)
+        return [self._table(items, self._predict(items, levels, named), point, named) for items in prepared]
 
     def _prepare(self, panel: Panel, h: int, regressors: Any) -> Prepared:
         """Line up the regressors, take the holidays out, and screen the series."""

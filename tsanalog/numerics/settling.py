@@ -11,6 +11,7 @@ from functools import partial
 
 import numpy as np
 
+from tsanalog.core.arrays import FloatArray
 from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.calendars import NANOSECONDS_A_DAY
 from tsanalog.core.checks import check_choice, name_series
@@ -23,11 +24,17 @@ from tsanalog.numerics.seasons import detect_season
 from tsanalog.numerics.series_summaries import are_amounts, is_undated
 
 # %% ../../nbs/numerics/settling.ipynb #7c6e8315
-def closeness(panel: Panel, frame: Frame) -> float:
-    """Average the correlation of each series with its nearest neighbour, in values and in changes."""
+def nearest_correlations(panel: Panel, frame: Frame) -> FloatArray:
+    """Give the correlation of each series with its nearest neighbour, as a mean over values and changes."""
     table, others = lined_up(panel, frame), ~np.eye(len(panel), dtype=bool)
     parts = table, np.diff(table, axis=1)
-    return float(np.mean([(overlap_correlations(part, part) * others).max(axis=1) for part in parts]))
+    return np.asarray(
+        np.mean([(overlap_correlations(part, part) * others).max(axis=1) for part in parts], axis=0)
+    )
+
+
+def closeness(panel: Panel, frame: Frame) -> float:
+    return float(nearest_correlations(panel, frame).mean())
 
 
 def cycle_length(panel: Panel, season: int, usual_length: int) -> int:

@@ -29,7 +29,7 @@ from tsanalog.forecaster.analogy.launch_test import (
     run_launch_test,
     spread_about,
 )
-from tsanalog.forecaster.analogy.teachers import LINEUPS, YOUNG, Clock, Pupils, Teachers, best_teachers
+from tsanalog.forecaster.analogy.teachers import LINEUPS, Clock, Pupils, Teachers, best_teachers
 from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.contract import Expert, PointForecasts
 from tsanalog.numerics.series_summaries import TINY
@@ -150,7 +150,7 @@ class Analogy:
         are_named = pupils.ids.isin(list(named.of) if named else [])
         size = int(np.clip(BATCH_POINTS // h, 1, MOST_PUPILS))
         for which, theirs in (
-            (pupils.knows_age & (pupils.ages <= YOUNG) & ~are_named, None),
+            (pupils.knows_age & (pupils.ages <= self.teachers.clock.youth) & ~are_named, None),
             (are_named, named),
         ):
             rows = np.flatnonzero(which)

@@ -13,12 +13,13 @@ from scipy.special import softmax
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.panel import Panel
-from tsanalog.forecaster.analogy.likeness import MOST_COMPARED, fact_gaps, relevance
-from tsanalog.forecaster.analogy.teachers import Clock, Teachers
+from tsanalog.forecaster.analogy.likeness import fact_gaps, relevance
+from tsanalog.forecaster.analogy.teachers import MOST_COMPARED, Clock, Teachers
 from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.fuzzy_clusters import MIN_WIDTH, WIDTH_SHARE
 from tsanalog.numerics.group_evidence import member_weights, partitions, to_centres
 from tsanalog.numerics.partitions import silhouette_widths
+from tsanalog.numerics.settling import frame_for
 from tsanalog.numerics.stability import dealt_order
 from tsanalog.numerics.views.changes import Changes
 from tsanalog.numerics.views.contract import SERIES_AT_ONCE
@@ -29,9 +30,12 @@ VIEWS = (Shape(), Changes())
 COUNTS = range(2, 9)
 
 
-def frame_of_groups(panel: Panel, frame: Frame, clock: Clock) -> Frame:
+def frame_of_groups(panel: Panel, clock: Clock) -> Frame:
     """Line the series up by age, if most were launched and the typical one lives for under half of the time."""
-    come_and_go = clock.knows_age(panel).mean() > 0.5 and 2 * np.median(panel.lengths) < frame.span
+    frame = frame_for(panel, panel.take(dealt_order(panel)[:MOST_COMPARED]))
+    come_and_go = (
+        clock.is_dated and clock.knows_age(panel).mean() > 0.5 and 2 * np.median(panel.lengths) < frame.span
+    )
     return replace(frame, align="starts", span=int(panel.lengths.max())) if come_and_go else frame
 
 

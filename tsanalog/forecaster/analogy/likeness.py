@@ -9,7 +9,7 @@ __all__ = []
 import numpy as np
 
 from tsanalog.core.arrays import FloatArray, IntArray
-from tsanalog.forecaster.analogy.teachers import YOUNG, Pupils, Teachers, known_mean
+from tsanalog.forecaster.analogy.teachers import MOST_COMPARED, YOUNG, Pupils, Teachers, known_mean
 from tsanalog.numerics.series_summaries import KNEE_SHARE, TINY
 from tsanalog.numerics.stability import fixed_draws
 from tsanalog.numerics.views.shape import Shape
@@ -62,7 +62,6 @@ def history_distances(teachers: Teachers, pupils: Pupils, lineup: str, can_teach
     return (by_shape + over_its_mean(level_gaps(own, theirs), can_teach)) / 2
 
 # %% ../../../nbs/forecaster/analogy/likeness.ipynb #8d2f6bb2
-MOST_COMPARED = 200  # series, whose pairs show which covariates matter
 FARTHEST = 4  # of two numbers; a wild one says no more than a distant one
 
 

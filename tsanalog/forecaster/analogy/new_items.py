@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.checks import name_series
-from tsanalog.core.covariates import Encoder, covariates_of
+from tsanalog.core.covariates import Encoder, as_numbers
 from tsanalog.core.inputs import is_polars, to_pandas
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.forecaster.analogy.borrowing import NoAnalogs
@@ -91,20 +91,32 @@ def described(facts: pd.DataFrame, fitted: Panel, encoder: Encoder | None) -> Pa
             f"The covariates {absent} were used in the fit. Give them for the new {name_series(facts.index)} too.",
             facts.index,
         )
-    panel = stand_ins(facts.index.unique(), fitted)
-    table = covariates_of(panel, facts[list(fitted.static)].rename_axis("unique_id").reset_index())
-    assert table is not None
+    table = facts[list(fitted.static)]
+    if table.index.has_duplicates:
+        twice = table.index[table.index.duplicated()].unique()
+        raise NoAnalogs(
+            f"There are several rows of covariates for the new {name_series(twice)}. Keep one for each.",
+            twice,
+        )
+    for name, column in table.items():
+        is_number = name in encoder.mean
+        read = pd.to_numeric(column, errors="coerce") if is_number else as_numbers(column)
+        if (lacks := read.isna() | read.isin([np.inf, -np.inf])).any():
+            raise NoAnalogs(
+                f"The covariate {name!r} has no {'number' if is_number else 'value'} for the new "
+                f"{name_series(table.index[lacks])}. Fill it in, or name analogs=.",
+                table.index[lacks],
+            )
     # A label that no two series share, such as a product's name, is new for every item.
     for name in [name for name, shared in encoder.levels.items() if len(shared)]:
         if (unseen := ~table[name].isin(known := pd.Index(fitted.static[name].unique()))).any():
             first = table[name][unseen].tolist()[0]
-            ids = table.index[table[name] == first]
             raise NoAnalogs(
-                f"The covariate {name!r} is {first!r} for the new {name_series(ids)}, and for no series of the fit. "
-                f"Give the nearest known value, such as {known[:5].tolist()}, or name analogs=.",
-                ids,
+                f"The covariate {name!r} is {first!r} for the new {name_series(table.index[table[name] == first])}, and for "
+                f"no series of the fit. Give the nearest known value, such as {known[:5].tolist()}, or name analogs=.",
+                table.index[unseen],
             )
-    return replace(panel, static=table)
+    return replace(stand_ins(table.index, fitted), static=table)
 
 
 def new_items(

@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../../nbs/forecaster/analogy/teachers.ipynb #2e6d3051
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,27 @@ from tsanalog.core.covariates import Encoder
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.series_summaries import are_amounts, ends_of, is_undated
+from tsanalog.numerics.settling import frame_for, nearest_correlations
+from tsanalog.numerics.stability import dealt_order
 
 # %% ../../../nbs/forecaster/analogy/teachers.ipynb #23834ad8
 YOUNG = 24  # points; a longer series is left to the other experts
 LINEUPS = ("age", "calendar")
+MOST_COMPARED = 200  # series that are compared in pairs
+
+
+FEWEST_COMPARED = 8  # points; shorter series correlate by chance
+CLEAR_LEAD = 2  # standard errors
+
+
+def alike_from_starts(sample: Panel, frame: Frame) -> bool:
+    """Say whether series without dates are clearly more alike from their starts than from their ends."""
+    if len(set(sample.lengths[is_long := sample.lengths >= FEWEST_COMPARED])) < 2:
+        return False
+    starts, ends = (
+        nearest_correlations(sample.take(is_long), replace(frame, align=end)) for end in ("times", "ends")
+    )
+    return bool((lead := starts - ends).mean() > CLEAR_LEAD * lead.std() / len(lead) ** 0.5)
 
 
 class Clock(NamedTuple):
@@ -28,14 +46,24 @@ class Clock(NamedTuple):
     first_tick: int
     present: int  # the step after the last value
     is_dated: bool
-    has_launches: bool  # whether any series can have a known age
+    from_starts: bool  # whether all series are launches, in no known order
+    youth: int  # the most points that a young series has
 
     @classmethod
-    def of(cls, panel: Panel, frame: Frame) -> "Clock":
-        first, is_dated = int(panel.starts.min()), not is_undated(panel)
+    def of(cls, panel: Panel) -> "Clock":
+        first = int(panel.starts.min())
         present = int((ends_of(panel).max() - first) // panel.calendar.step) + 1
-        from_starts = frame.align != "ends" and np.ptp(panel.lengths) > 0
-        return cls(first, present, is_dated, bool(is_dated or from_starts))
+        if not is_undated(panel):
+            return cls(first, present, True, False, YOUNG)
+        sample = panel.take(dealt_order(panel)[:MOST_COMPARED])
+        from_starts = np.ptp(panel.lengths) > 0 and alike_from_starts(sample, frame_for(panel, sample))
+        return cls(
+            first,
+            present,
+            False,
+            bool(from_starts),
+            min(YOUNG, int(np.quantile(panel.lengths, 0.5) - 1) // 2),
+        )
 
     def begins(self, panel: Panel) -> IntArray:
         """Give the step at which each series begins."""
@@ -45,7 +73,7 @@ class Clock(NamedTuple):
 
     def knows_age(self, panel: Panel) -> np.ndarray:
         """Say of each series whether its first point is its launch."""
-        return self.begins(panel) > 0 if self.is_dated else np.full(len(panel), self.has_launches)
+        return (self.begins(panel) > 0) | self.from_starts
 
 
 class Pupils(NamedTuple):
@@ -156,7 +184,7 @@ class Teachers:
         """For each pupil and teacher, say where in the teacher the origin falls, and how many points it may show."""
         origins, firsts = self.places(pupils, lineup)
         cuts = origins[:, None] - firsts
-        has_no_order = lineup == "age" and not self.clock.is_dated
+        has_no_order = lineup == "age" and self.clock.from_starts
         before = self.panel.lengths + 0 * cuts if has_no_order else pupils.origins[:, None] - self.begins
         return cuts, np.minimum(before, self.panel.lengths)
 
