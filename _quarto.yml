@@ -25,6 +25,7 @@ website:
           - guides/reading.ipynb
           - guides/your_data.ipynb
           - guides/dirty_data.ipynb
+          - guides/new_product.ipynb
           - apply/auto_clustering.ipynb
           - guides/choosing.ipynb
       - section: "The course"
@@ -64,6 +65,7 @@ website:
           - forecaster/fitted_blend.ipynb
           - forecaster/on_dask.ipynb
           - forecaster/pooling_summary.ipynb
+          - forecaster/explanation.ipynb
       - section: "The experts"
         contents:
           - forecaster/experts/contract.ipynb
@@ -75,6 +77,15 @@ website:
           - forecaster/experts/network.ipynb
           - forecaster/experts/adapters.ipynb
           - forecaster/experts/pretrained.ipynb
+      - section: "Analogy"
+        contents:
+          - forecaster/analogy/teachers.ipynb
+          - forecaster/analogy/likeness.ipynb
+          - forecaster/analogy/analog_expert.ipynb
+          - forecaster/analogy/launch_test.ipynb
+          - forecaster/analogy/borrowing.ipynb
+          - forecaster/analogy/new_items.ipynb
+          - forecaster/analogy/groups.ipynb
       - section: "The views"
         contents:
           - numerics/views/contract.ipynb
@@ -212,5 +223,6 @@ website:
           - book/scoring.ipynb
           - book/rivals.ipynb
           - book/benchmark_panels.ipynb
+          - book/launches.ipynb
           - book/timing.ipynb
           - book/layers.ipynb

@@ -15,6 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import tsanalog as ta
 from tsanalog.book import studies
+from tsanalog.book.launches import simulated_launches, until
 from tsanalog.core import dask_tables
 from tsanalog.numerics import dask_rounds
 
@@ -282,3 +283,22 @@ def test_indexed_regressors_repeated_rows_and_unused_columns():
     assert "'price' changes within a series" in " ".join(model.fit(by_time(sales.merge(known))).notes_)
     with pytest.raises(ValueError, match="two rows .*drop_duplicates"):
         model.fit(by_time(pd.concat([sales, sales.head(1)])))
+
+
+def test_analogy_on_dask(client, monkeypatch):
+    launches = until(simulated_launches(np.random.default_rng(1)), 150)
+    long = launches.to_long()[["unique_id", "ds", "y"]].join(launches.covariates, on="unique_id")
+    given = {
+        "covariates": {"new": {"kind": "fad", "colour": "red"}},
+        "analogs": {"told": ["P5", "P6"], "P79": ["P7"]},
+    }
+    local, remote = (ta.AnalogForecaster(horizon=6).fit(data) for data in (long, by_time(long)))
+    assert_same_forecasts(remote.forecast(6, [80], **given), local.forecast(6, [80], **given))
+
+    # An analog need not be in the sample, and a series that is not in it is no new item.
+    monkeypatch.setattr(dask_tables, "MOST_ROWS", 1)
+    sampled = ta.AnalogForecaster(horizon=6).fit(by_time(long))
+    outside = launches.ids[10:].difference(sampled.panel_.ids, sort=False)[0]
+    forecast = sampled.forecast(6, covariates=launches.covariates, analogs={"told": [outside]}).compute()
+    assert len(forecast) == 6 * 81 and np.allclose(forecast["forecast"][-6:], launches[outside][:6])
+    assert sampled.explain(outside).history.equals(launches[outside])

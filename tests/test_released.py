@@ -149,14 +149,22 @@ def without_new_measures(answers, expected):
 
 
 def assert_same_2(answers, name, is_new_fit=False):
-    """The forecaster is a better model now, with one more expert, so its numbers move: see the upgrading guide."""
+    """The forecaster is a better model now, with other experts and groups, so its numbers move: see the upgrading guide."""
     expected, is_forecaster = ANSWERS_2[name], name.startswith("analog")
     assert answers.keys() == expected.keys()
     if name == "auto unfitted" or (is_new_fit and name.startswith("auto")):
         answers, expected = without_new_measures(answers, expected)
     for question in expected:
         if is_forecaster and question == "summary":
-            assert len(answers[question]) == len(expected[question]) + 4  # one row of four numbers
+            assert len(answers[question]) == 4 * 11  # four numbers for each of ten experts, and for the blend
+            continue
+        if (
+            is_forecaster
+            and question == "labels"
+            and is_new_fit
+            and name in ("analog", "analog with regressors")
+        ):
+            assert answers[question] == np.repeat([0, 1, 2], 4).tolist()  # the three kinds of series
             continue
         forecasts = question == "command's forecasts" or (
             (is_forecaster or name == "report") and question not in ("labels", "groups")

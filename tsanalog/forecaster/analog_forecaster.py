@@ -673,6 +673,11 @@ class AnalogForecaster(PanelEstimator):
                 stacklevel=3,
             )
             notes = vars(self).get("notes_", [])
+            groups = {
+                name: getattr(self, name)
+                for name in ("labels_", "n_clusters_", "assignments_", "memberships_")
+            }
             with one_blas_thread():
                 self._learn(self.panel_)
             self.notes_ = list(dict.fromkeys([*self.notes_, *notes]))
+            self.__dict__.update(groups)  # the user may have filed series under them

@@ -57,13 +57,9 @@ class Clock(NamedTuple):
             return cls(first, present, True, False, YOUNG)
         sample = panel.take(dealt_order(panel)[:MOST_COMPARED])
         from_starts = np.ptp(panel.lengths) > 0 and alike_from_starts(sample, frame_for(panel, sample))
-        return cls(
-            first,
-            present,
-            False,
-            bool(from_starts),
-            min(YOUNG, int(np.quantile(panel.lengths, 0.5) - 1) // 2),
-        )
+        has_no_phase = panel.season_length > 1 and not from_starts
+        youth = 0 if has_no_phase else min(YOUNG, int(np.median(panel.lengths) - 1) // 2)
+        return cls(first, present, False, bool(from_starts), youth)
 
     def begins(self, panel: Panel) -> IntArray:
         """Give the step at which each series begins."""
