@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.checks import counted
+from tsanalog.core.checks import counted, name_series
 from tsanalog.core.pickling import Storable
 from tsanalog.forecaster.analogy.analog_expert import voice_of
 from tsanalog.forecaster.ensemble import Histories
@@ -69,11 +69,11 @@ class Explanation(Storable):
     suspects: pd.DataFrame
 
     def _opening(self) -> str:
-        name, share = self.history.name, self.experts["weight"].get("analogs", 0)
+        name, share = name_series([self.history.name]), self.experts["weight"].get("analogs", 0)
         age = f"has {counted(len(self.history), 'point')}" if len(self.history) else "has no history"
         if share:
-            return f"The series {name!r} {age}. Analogs make {share:.0%} of its forecast."
-        return f"The series {name!r} {age}. Its forecast borrows from no single series, so any analogs are only for comparison."
+            return f"The {name} {age}. Analogs make {share:.0%} of its forecast."
+        return f"The {name} {age}. Its forecast borrows from no single series, so any analogs are only for comparison."
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         effects = self.effects.agg(["mean", "min", "max"]).T if self.effects.size else pd.DataFrame()

@@ -14,7 +14,15 @@ import numpy as np
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.forecaster.analogy.likeness import covariate_distances, history_distances, relevance_among
-from tsanalog.forecaster.analogy.teachers import LEVEL_POINTS, LINEUPS, Paths, Pupils, Teachers, known_mean
+from tsanalog.forecaster.analogy.teachers import (
+    LEVEL_POINTS,
+    LINEUPS,
+    YOUNG,
+    Paths,
+    Pupils,
+    Teachers,
+    known_mean,
+)
 from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../../nbs/forecaster/analogy/analog_expert.ipynb #f3500fe2
@@ -112,17 +120,26 @@ class AnalogExpert:
         for history in self.history_weights:
             yield np.where(can_teach, history * by_history + (1 - history) * by_facts + handicap, np.inf)
 
+    def lined_up(self, pupils: Pupils, named: np.ndarray) -> np.ndarray:
+        """Turn a mask of named analogs, by pupil and teacher, into one for each line-up.
+
+        A young pupil follows an analog by age if that shows half the horizon. Otherwise the calendar comes first.
+        """
+        by_age, by_calendar = (self.teachers.reach(pupils, lineup) * named for lineup in LINEUPS)
+        is_by_age = (by_age > 0) & ((by_calendar == 0) | ((by_age >= 0.5) & (pupils.ages[:, None] <= YOUNG)))
+        return np.array([is_by_age, (by_calendar > 0) & ~is_by_age])
+
     def analogs(
         self, pupils: Pupils, h: int, named: np.ndarray | None = None
     ) -> Iterator[tuple[Recipe, Analogs]]:
         """Give the analogs of each recipe that has any.
 
-        `named` is a mask, by pupil and teacher, of the analogs that the user chose. They count equally, and do not pull.
+        `named` marks the analogs that the user chose, as `lined_up` gives them. They count equally, and do not pull.
         """
         are_ours = named is None
-        count = min(MOST_ANALOGS, len(self.teachers.panel)) if named is None else named.sum(axis=1).max()
-        for lineup in LINEUPS:
-            if not (reach := self.teachers.reach(pupils, lineup) * (1 if named is None else named)).any():
+        count = min(MOST_ANALOGS, len(self.teachers.panel)) if named is None else named.sum(axis=-1).max()
+        for lineup, allowed in zip(LINEUPS, (1, 1) if named is None else named):
+            if not (reach := self.teachers.reach(pupils, lineup) * allowed).any():
                 continue
             for history, distances in zip(self.history_weights, self.distances(pupils, lineup, reach)):
                 rows = np.argpartition(distances, count - 1, axis=1)[:, :count]

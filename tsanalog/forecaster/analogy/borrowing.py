@@ -27,6 +27,7 @@ from tsanalog.forecaster.analogy.launch_test import (
     mixed,
     rival_forecasts,
     run_launch_test,
+    size_of,
     spread_about,
 )
 from tsanalog.forecaster.analogy.teachers import LINEUPS, Clock, Pupils, Teachers, best_teachers
@@ -132,17 +133,22 @@ class Analogy:
             self.histories, teachers.clock, teachers.encoder, self.experts, weights, self.plan, self.seed
         )
 
-    def expert_for(self, named: Named | None) -> AnalogExpert:
+    def consult(self, pupils: Pupils, named: Named | None) -> tuple[AnalogExpert, np.ndarray | None]:
+        """Give the expert for these pupils, and the masks of their named analogs, if they have any."""
         if named is None:
-            return self.expert
-        return AnalogExpert(
+            return self.expert, None
+        expert = AnalogExpert(
             Teachers(named.panel, self.teachers.clock, self.teachers.encoder, self.plan.horizon)
         )
+        return expert, expert.lined_up(pupils, named.mask(pupils.ids))
 
-    def weights_for(self, pupils: Pupils, are_named: bool) -> FloatArray:
-        """Give each pupil the weights of its band. The rivals get none if the analogs were named."""
+    def weights_for(self, pupils: Pupils, masks: np.ndarray | None) -> FloatArray:
+        """Give each pupil the weights of its band; or with named analogs, those under which they count equally."""
         weights = np.array([band.weights for band in self.bands])[band_of(pupils.ages)] + TINY
-        weights[are_named | (pupils.ages == 0), : len(RIVALS)] = 0
+        if masks is not None:
+            lineups = [LINEUPS.index(recipe.lineup) for recipe in self.expert.recipes]
+            weights[:, len(RIVALS) :] = masks.sum(axis=-1)[lineups].T + TINY
+        weights[(masks is not None) | (pupils.ages == 0), : len(RIVALS)] = 0
         return weights / weights.sum(axis=1, keepdims=True)
 
     def batches(self, pupils: Pupils, named: Named | None, h: int) -> Iterator[tuple[IntArray, Named | None]]:
@@ -169,17 +175,21 @@ class Analogy:
         steps = np.arange(h).clip(max=reach - 1)
         for rows, theirs in batches:
             own = pupils.take(rows)
-            voices = self.expert_for(theirs).voices(own, reach, theirs.mask(own.ids) if theirs else None)
+            expert, masks = self.consult(own, theirs)
+            voices = expert.voices(own, reach, masks)
             taught = are_taught(voices)
             check_taught(own, taught, theirs)
             if not taught.any():
                 continue
-            weights = self.weights_for(own, theirs is not None)
+            weights = self.weights_for(own, masks)
             rivals = [rival_forecasts(own, table[rows, :reach]) for table in points]
             median, mean = (
                 mixed(one, voices, weights, part) for one, part in zip(rivals, PointForecasts._fields)
             )
             spread, floor = spread_about(median, rivals[0], voices, weights), floors[rows, None]
+            if theirs:
+                usual = np.array([band.usual_spread for band in self.bands])[band_of(own.ages), None]
+                spread = np.hypot(spread, usual * size_of(median))
             points[:, rows[taught]] = np.maximum([median, mean], floor)[:, taught][..., steps]
             for level, pair in intervals.items():
                 below, above = np.stack([band.factors(reach, level) for band in self.bands], axis=1)[
@@ -198,10 +208,10 @@ class Analogy:
         """Give a note on each pupil for which some of the named analogs have nothing to say."""
         if named is None or not (are_named := pupils.ids.isin(list(named.of))).any():
             return
-        own, teachers = pupils.take(are_named), self.expert_for(named).teachers
-        are_silent = named.mask(own.ids) & ~np.any(
-            [teachers.reach(own, lineup) for lineup in LINEUPS], axis=0
-        )
+        own = pupils.take(are_named)
+        are_silent = named.mask(own.ids) & ~self.consult(own, named)[0].lined_up(
+            own, named.mask(own.ids)
+        ).any(axis=0)
         for name, silent in zip(own.ids, are_silent):
             if silent.any():
                 unused = name_series(named.panel.ids[silent])
@@ -211,10 +221,10 @@ class Analogy:
         self, pupil: Pupils, h: int, named: Named | None, borrows: bool
     ) -> tuple[pd.Series, pd.DataFrame]:
         """Give the weights of one pupil's analogs, by id and line-up, the largest first; and a row with the path of each."""
-        expert, h = self.expert_for(named), min(h, FARTHEST_STEP)
-        found = dict(expert.analogs(pupil, h, named.mask(pupil.ids) if named else None))
+        (expert, masks), h = self.consult(pupil, named), min(h, FARTHEST_STEP)
+        found = dict(expert.analogs(pupil, h, masks))
         found = {recipe: own for recipe, own in found.items() if own.weights.any()}
-        shares = self.weights_for(pupil, True)[0, len(RIVALS) :] if borrows else np.ones(len(expert.recipes))
+        shares = self.weights_for(pupil, masks)[0, len(RIVALS) :] if borrows else np.ones(len(expert.recipes))
         parts = [
             pd.DataFrame(np.empty((0, h + 1)), pd.MultiIndex.from_arrays([[], []]), [*range(h), "weight"])
         ]

@@ -135,12 +135,16 @@ def mixed(rivals: FloatArray, voices: dict[Recipe, Voice], weights: FloatArray, 
     return np.nansum(said * weights, axis=-1) / np.where(weights.any(axis=-1), weights.sum(axis=-1), np.nan)
 
 
+def size_of(median: FloatArray) -> FloatArray:
+    """Average the size of each forecast with that of the whole path, so that it stays above zero."""
+    return np.asarray(np.abs(median) + np.abs(median[:, :YOUNG]).mean(axis=1, keepdims=True)) / 2
+
+
 def spread_about(
     median: FloatArray, rivals: FloatArray, voices: dict[Recipe, Voice], weights: FloatArray
 ) -> FloatArray:
     """Give the yardstick of the intervals: the analogs' spread, and a share of the forecast."""
-    size = (np.abs(median) + np.abs(median[:, :YOUNG]).mean(axis=1, keepdims=True)) / 2
-    return np.hypot(mixed(rivals * np.nan, voices, weights + TINY, "spread"), LEAST_SPREAD * size)
+    return np.hypot(mixed(rivals * np.nan, voices, weights + TINY, "spread"), LEAST_SPREAD * size_of(median))
 
 
 class Band(NamedTuple):
@@ -148,6 +152,7 @@ class Band(NamedTuple):
 
     weights: FloatArray  # of the rivals, and then of the recipes
     errors: dict[str, float]
+    usual_spread: float  # as a share of the forecast's size
     n_waves: int  # the number of dates at which its cases begin
     scores: FloatArray  # the outcome less the forecast, over the spread
     rows: IntArray
@@ -195,7 +200,8 @@ def judge(pupils: Pupils, actual: FloatArray, rivals: FloatArray, voices: dict[R
         for name, own in forecasts.items()
     }
     scores = (actual - median)[scored] / spread.clip(LEAST_SPREAD**3 * sizes[cases])
-    return Band(weights, missed, n_waves, scores, pd.factorize(pupils.ids[cases])[0], steps, waves)
+    usual = float(np.median(spread / (size_of(median)[scored] + TINY))) if len(cases) else LEAST_SPREAD
+    return Band(weights, missed, usual, n_waves, scores, pd.factorize(pupils.ids[cases])[0], steps, waves)
 
 
 def run_launch_test(
