@@ -85,6 +85,7 @@ website:
           - forecaster/analogy/launch_test.ipynb
           - forecaster/analogy/borrowing.ipynb
           - forecaster/analogy/new_items.ipynb
+          - forecaster/analogy/zeros_before.ipynb
           - forecaster/analogy/groups.ipynb
       - section: "The views"
         contents:

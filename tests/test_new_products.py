@@ -96,7 +96,7 @@ def test_named_analogs_are_averaged_by_age_and_carried_to_a_known_series_level(m
         ({"analogs": {"P70": ["P70"]}}, "other series"),
         (
             {"analogs": {"new": ["P0"]}},
-            "None of series 'P0'",
+            "'P0' cannot show",
         ),  # it was there on the first date, and has ended
         (
             {"covariates": NEW.assign(kind=["fad", "classic"])},
@@ -116,6 +116,47 @@ def test_an_analog_that_cannot_teach_gets_a_warning(model):
     with pytest.warns(UserWarning, match="'P0' cannot be used") as caught:
         model.forecast(4, analogs={"new": ["P0", *FADS]})
     assert caught[0].filename == __file__
+
+
+def test_analogs_that_run_out_make_no_jump(model):
+    young, staple = KNOWN.ids[KNOWN.lengths <= 8][0], KNOWN.ids[KNOWN.lengths == 60][1]
+    own = rows_of(model.forecast(40, analogs={"new": [FADS[0], staple]}), "new")["forecast"]
+    assert np.isclose(own[30] / own[29], KNOWN[staple].iloc[30] / KNOWN[staple].iloc[29], rtol=0.05)
+    with pytest.warns(UserWarning, match="none shows more than"):
+        model.forecast(13, analogs={"new": [young]})
+
+
+def test_zeros_before_the_launches_change_nothing(model):
+    table = KNOWN.to_long().pivot(index="ds", columns="unique_id", values="y")[KNOWN.ids]
+    filled = ta.AnalogForecaster(horizon=13).fit(
+        table.mask(table.ffill().isna(), 0), covariates=KNOWN.covariates
+    )
+    assert any("before a launch" in note for note in filled.notes_)
+    for name in KNOWN.ids[KNOWN.lengths <= 8]:
+        assert np.allclose(
+            *(rows_of(one.forecast(13), name)["forecast"] for one in (filled, model)), rtol=0.1
+        )
+
+
+def test_a_launch_that_has_sold_nothing_yet_is_not_forecast_as_zero(model):
+    listed = pd.DataFrame({"unique_id": "listed", "ds": [KNOWN.to_long()["ds"].max()], "y": 0.0})
+    forecast = model.forecast(13, X=listed, covariates=NEW[1:].set_axis(["listed"]))
+    assert (forecast["forecast"] > 30).all()
+
+
+def test_a_new_name_or_date_is_no_unknown_level():
+    facts = KNOWN.covariates.assign(
+        name=KNOWN.ids, launched=[str(KNOWN[name].index[0].date()) for name in KNOWN]
+    )
+    fitted = ta.AnalogForecaster(horizon=13).fit(KNOWN, covariates=facts)
+    assert (
+        miss(
+            fitted.forecast(13, covariates=NEW.assign(name=NEW.index, launched="2030-01-07")),
+            "slow",
+            "staple",
+        )
+        < 0.15
+    )
 
 
 @settings(max_examples=8)

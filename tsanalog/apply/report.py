@@ -35,7 +35,7 @@ from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.estimator import with_settings
 from tsanalog.core.forecasts import below_zero, check_dates_ahead, check_horizon
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.messages import UnsuitableData
+from tsanalog.core.messages import UnsuitableData, for_caller
 from tsanalog.core.panel import Panel
 from tsanalog.core.pickling import Storable
 from tsanalog.forecaster.analogy.borrowing import NoAnalogs
@@ -154,7 +154,7 @@ def forecast_new_items(
                     model._newcomers(None, items, None)[1], horizon, [80, 95], "mean", None
                 )[0]
         except NoAnalogs as error:
-            notes.append(f"There is no forecast for {name_series(error.ids)}. {error}")
+            notes.append(f"There is no forecast for {name_series(error.ids)}. {for_caller(error, [])}")
             items, left_out = items.drop(index=error.ids), [*left_out, *error.ids.tolist()]
             continue
         notes.append(

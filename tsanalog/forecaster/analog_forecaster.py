@@ -33,6 +33,7 @@ from tsanalog.forecaster.analogy.borrowing import Analogy, Named, Outcome, with_
 from tsanalog.forecaster.analogy.groups import frame_of_groups, group_memberships
 from tsanalog.forecaster.analogy.new_items import as_ids, new_items, read_analogs, read_facts
 from tsanalog.forecaster.analogy.teachers import Clock, Pupils
+from tsanalog.forecaster.analogy.zeros_before import from_launch, is_zero_filled
 from tsanalog.forecaster.corrections import POINTS
 from tsanalog.forecaster.doubts import with_a_repeat, with_both_stories
 from tsanalog.forecaster.ensemble import Histories, Plan
@@ -146,7 +147,8 @@ class AnalogForecaster(PanelEstimator):
         Experts to weigh beside the package's own, by name. Each is a function `(values, h)` that returns `h`
         numbers, an estimator that forecasts, a statsforecast model, or an `Expert`.
     outliers : {"auto", "keep"}
-        "auto" sets aside typos, closures and shared shocks, and lists them in `suspects_`. "keep" trusts every value.
+        "auto" sets aside typos, closures and shared shocks, and lists them in `suspects_`. It also leaves out
+        the zeros that fill a table before each launch. "keep" trusts every value.
     bounds : pair of float or None, optional
         A floor and a ceiling for all forecasts and intervals, such as `(0, 100)`. Without a floor, a series
         that has no negative value gets no negative forecast.
@@ -247,6 +249,8 @@ class AnalogForecaster(PanelEstimator):
 
     def _learn(self, panel: Panel) -> None:
         """Fit the blend to the panel, whose covariates and regressors are in place already."""
+        self._is_zero_filled = self.outliers == "auto" and is_zero_filled(panel)
+        given, panel = panel, self._from_launch(panel)
         seasons = find_seasons(panel, self.season_length)
         count = None if self.n_clusters == "auto" else check_count("n_clusters", self.n_clusters)
         self.seasons_, self.season_length_ = seasons, round(seasons[0])
@@ -291,6 +295,11 @@ class AnalogForecaster(PanelEstimator):
         borrows = self._take(blend, analogy, histories, count)
 
         self.notes_ += [*suspect_notes(self.suspects_), *self._limits.crossed(panel), *notes_on(blend, panel)]
+        if self._is_zero_filled:
+            self.notes_.append(
+                f"The zeros at the start of {name_series(panel.ids[panel.lengths < given.lengths])} were taken for the time "
+                "before a launch, and left out. To keep them, pass outliers='keep'."
+            )
         if borrows.any():
             self.notes_.append(
                 f"The young {name_series(panel.ids[borrows])} will borrow from analogs, for "
@@ -300,6 +309,9 @@ class AnalogForecaster(PanelEstimator):
             self.notes_ += self._limits.far_out(
                 cleaned, self._limits.hold(cleaned, [self._blended.mean])[0], ~borrows
             )
+
+    def _from_launch(self, panel: Panel) -> Panel:
+        return from_launch(panel) if self._is_zero_filled else panel
 
     def _clean(self, panel: Panel, clock: WallClock, known: RegressorValues) -> tuple[Screened, pd.DataFrame]:
         """Screen some series, whose regressors are `known` on the wall clock, and list the suspects."""
@@ -437,7 +449,7 @@ class AnalogForecaster(PanelEstimator):
         panel = self.panel_
         if X is not None:
             panel = on_open_calendar(replace(X, season_length=self.season_length_), self.panel_.calendar)
-            check_frequency(panel, self.panel_)
+            check_frequency(panel := self._from_launch(panel), self.panel_)
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
         series = self._prepare(panel, check_horizon(h, panel), regressors)
         return self._table(series, self._predict(series, levels, named), point, named)
@@ -485,7 +497,7 @@ class AnalogForecaster(PanelEstimator):
         """Ask the blend, and then the analogs."""
         blend, analogy, h, count = self._blend, self._analogy, series.clock.h, len(series.panel)
         if not series.pupils.ages.any():
-            floors = np.full(count, blend.plan.floors(analogy.teachers.panel).min())
+            floors = np.full(count, 0 if blend.plan.keeps_sign and analogy.teachers.are_amounts else -np.inf)
             return analogy.revise(series.pupils, Outcome.blank(count, h, levels), floors, named)
         is_made = series.panel is self.panel_ and not blend.with_regressors
         first = self._blended if is_made else blend.forecast(series.histories)
@@ -527,7 +539,7 @@ class AnalogForecaster(PanelEstimator):
         for note in (
             *suspect_notes(series.suspects),
             *far_out,
-            *self._analogy.unusable(series.pupils, named),
+            *self._analogy.doubts(series.pupils, named, series.clock.h),
         ):
             warn_caller(note, DataWarning)
         return forecast_frame(series.panel, values, intervals)

@@ -46,7 +46,9 @@ def what_was_said(
     """Make a row for each expert that forecast one series, and one for its `analogs`, if those have weight."""
     forecasts = {name: own.mean[0, :h] for name, own in said.items()}
     if "analogs" in weights:
-        forecasts["analogs"] = voice_of(paths.to_numpy()[None, :, :h], analogs.to_numpy()[None]).mean[0]
+        forecasts["analogs"] = voice_of(
+            paths.to_numpy()[None, :, :h], analogs.to_numpy()[None], not (paths < 0).any(axis=None)
+        ).mean[0]
     rows = {name: (weights.get(name, 0), own[0], own.mean(), own[-1]) for name, own in forecasts.items()}
     columns = ["weight", "first step", "average", "last step"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("expert")
@@ -112,10 +114,8 @@ class Explanation(Storable):
         )
         ax.lines[0].set(color="black", marker="." if len(self.history) < 30 else "")
         ax.lines[1].set(label="forecast", lw=2.5, zorder=3)
-        for rank, (name, weight) in enumerate(
-            self.analogs[["unique_id", "weight"]].head(MOST_DRAWN).to_numpy()
-        ):
-            label = f"{plots.literal(name)} ({weight:.0%})"
+        for rank, (name, lineup, weight) in enumerate(self.analogs.head(MOST_DRAWN).to_numpy()):
+            label = f"{plots.literal(name)}, by {lineup} ({weight:.0%})"
             ax.plot(
                 plots.drawable(self.paths.index),
                 self.paths.iloc[:, rank],

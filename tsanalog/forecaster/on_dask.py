@@ -137,7 +137,7 @@ def fetch_series(model: Any, remote: Remote, ids: pd.Index) -> tuple[Any, Panel]
     static = covariates_of(panel, remote.covariates) if model._encoder else None
     if remote.regressors is not None:
         model = model._with_past_regressors(as_table(rows_of(remote.regressors, ids)))
-    return model, replace(panel, static=static, season_length=model.season_length_)
+    return model, model._from_launch(replace(panel, static=static, season_length=model.season_length_))
 
 
 def joined(tables: list[Any]) -> Any:

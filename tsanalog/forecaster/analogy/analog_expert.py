@@ -26,7 +26,6 @@ from tsanalog.forecaster.analogy.teachers import (
 from tsanalog.numerics.series_summaries import TINY
 
 # %% ../../../nbs/forecaster/analogy/analog_expert.ipynb #f3500fe2
-LEAST_VOICES = 0.01  # of the teachers' weight, for a step to be forecast
 SMALLEST_PATH = 0.1  # of the usual size; a path of zeros must not get all the weight
 
 
@@ -40,8 +39,8 @@ class Voice(NamedTuple):
 
 def held_on(table: FloatArray) -> FloatArray:
     """Replace each NaN by the last value before it in its row."""
-    last = np.maximum.accumulate(np.where(np.isnan(table), 0, np.arange(table.shape[1])), axis=1)
-    return np.take_along_axis(table, last, axis=1)
+    last = np.maximum.accumulate(np.where(np.isnan(table), 0, np.arange(table.shape[-1])), axis=-1)
+    return np.take_along_axis(table, last, axis=-1)
 
 
 def shares_of(weights: FloatArray, paths: FloatArray, by_size: np.ndarray) -> FloatArray:
@@ -53,18 +52,37 @@ def shares_of(weights: FloatArray, paths: FloatArray, by_size: np.ndarray) -> Fl
     return weights / (weights.sum(axis=1, keepdims=True) + TINY)
 
 
-def voice_of(paths: FloatArray, weights: FloatArray) -> Voice:
+def continued(paths: FloatArray, weights: FloatArray, are_amounts: bool) -> FloatArray:
+    """Fill each path that has run out, with the changes of those that have not."""
+    shares = weights[..., None] * np.isfinite(np.diff(paths))
+    shares = shares / (shares.sum(axis=1, keepdims=True) + TINY)
+    now, before = (
+        np.nansum(shares * part, axis=1, keepdims=True) for part in (paths[..., 1:], paths[..., :-1])
+    )
+    if are_amounts:
+        soft = (
+            SMALLEST_PATH * np.nan_to_num(known_mean(np.where(before > 0, before, np.nan)), nan=1)[..., None]
+        )
+        now, before = np.log(now.clip(0) + soft), np.log(before.clip(0) + soft)
+    common = np.insert(now - before, 0, 0, axis=-1).cumsum(axis=-1)
+    return (
+        held_on(paths / np.exp(common)) * np.exp(common) if are_amounts else held_on(paths - common) + common
+    )
+
+
+def voice_of(paths: FloatArray, weights: FloatArray, are_amounts: bool = True) -> Voice:
     """Sum up the paths, which are by pupil, teacher and step."""
+    paths = continued(paths, weights, are_amounts)
     order = paths.argsort(axis=1)  # NaN comes last
     paths = np.take_along_axis(paths, order, axis=1)
     weights = np.take_along_axis(weights[..., None], order, axis=1) * np.isfinite(paths)
     total = weights.sum(axis=1)
-    weights, paths = weights / np.where(total > LEAST_VOICES, total, np.nan)[:, None], np.nan_to_num(paths)
+    weights, paths = weights / np.where(total > 0, total, np.nan)[:, None], np.nan_to_num(paths)
     # The middle tenth of the weight, so that the median of two paths lies between them.
     middle = np.diff(weights.cumsum(axis=1).clip(0.45, 0.55), axis=1, prepend=0.45) / 0.1
     median = (middle * paths).sum(axis=1)
     spread = (weights * np.abs(paths - median[:, None])).sum(axis=1)
-    return Voice(*map(held_on, (median, (weights * paths).sum(axis=1), spread)))
+    return Voice(median, (weights * paths).sum(axis=1), spread)
 
 # %% ../../../nbs/forecaster/analogy/analog_expert.ipynb #0c218502
 MOST_ANALOGS = 30
@@ -90,15 +108,19 @@ class Analogs(NamedTuple):
     paths: FloatArray  # by pupil, teacher and step, at the pupil's level
 
 
-def carried(teachers: Teachers, pupils: Pupils, paths: Paths, pull: float) -> FloatArray:
-    """Carry the paths to the pupils' levels, less the pull. A pupil without history takes them as they are."""
+def carried(teachers: Teachers, pupils: Pupils, paths: Paths, pull: float, lineup: str) -> FloatArray:
+    """Carry the paths to the pupils' levels, less the pull.
+
+    A pupil without history takes them as they are. So does a launch that has sold nothing yet.
+    """
     own = known_mean(pupils.recent[:, -LEVEL_POINTS:])[:, None]
     if teachers.are_amounts:
         ratios = (paths.levels / np.where(own > 0, own, np.inf)).clip(1 / LONGEST_PULL, LONGEST_PULL)
         levels = own * ratios**pull
     else:
         levels = own + pull * (paths.levels - own)
-    return np.where(pupils.ages[:, None, None] > 0, teachers.at_level(paths, levels), paths.futures)
+    has_level = np.nan_to_num(pupils.recent).any(axis=1) if lineup == "age" else pupils.ages > 0
+    return np.where(np.reshape(has_level, (-1, 1, 1)), teachers.at_level(paths, levels), paths.futures)
 
 
 class AnalogExpert:
@@ -147,7 +169,7 @@ class AnalogExpert:
                 near -= np.nan_to_num(near.min(axis=1, keepdims=True), posinf=0)
                 found = self.teachers.paths(pupils, lineup, rows, h)
                 for pull, breadth in product(PULLS, BREADTHS):
-                    paths = carried(self.teachers, pupils, found, pull * are_ours)
+                    paths = carried(self.teachers, pupils, found, pull * are_ours, lineup)
                     weights = np.exp(-near / breadth) if are_ours else np.isfinite(near) * 1.0
                     weights = shares_of(weights, paths, (pupils.ages > 0) & are_ours)
                     yield Recipe(lineup, history, breadth, pull), Analogs(rows, weights, paths)
@@ -157,7 +179,8 @@ class AnalogExpert:
         silence = Voice(*np.full((3, len(pupils.ages), h), np.nan))
         said = dict.fromkeys(self.recipes, silence)
         said |= {
-            recipe: voice_of(found.paths, found.weights) for recipe, found in self.analogs(pupils, h, named)
+            recipe: voice_of(found.paths, found.weights, self.teachers.are_amounts)
+            for recipe, found in self.analogs(pupils, h, named)
         }
         return {
             recipe: Voice(*np.where(np.isnan(own.median[:, :1]), said[twin_of(recipe)], own))

@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
-from tsanalog.core.checks import name_series
+from tsanalog.core.checks import counted, name_series
 from tsanalog.core.covariates import Encoder
 from tsanalog.core.forecasts import Intervals
+from tsanalog.core.messages import Advice
 from tsanalog.core.panel import Panel
 from tsanalog.forecaster.analogy.analog_expert import AnalogExpert, are_taught, twin_of
 from tsanalog.forecaster.analogy.launch_test import (
@@ -88,9 +89,10 @@ def with_analogs(weights: pd.Series, shares: FloatArray) -> pd.Series:
 BATCH_POINTS = 10_000  # forecasts in one batch, each of which has 30 paths
 MOST_PUPILS = 500  # in one batch, each of which is compared with every teacher
 FARTHEST_STEP = 1000
+LEAST_SHOWN = 0.005  # of the chief analog's weight
 WHO_CAN_TEACH = (
-    "An analog must have been launched after the data begin and be older than its pupil, or else still be running "
-    "and have a whole cycle of history."
+    "An analog must have begun after the first date of the data, so that its age is known, and must be the older of "
+    "the two. Or else it must still be running, and have a whole season of history."
 )
 
 
@@ -204,18 +206,20 @@ class Analogy:
             PointForecasts(*points), {level: (low, high) for level, (low, high) in intervals.items()}, shares
         )
 
-    def unusable(self, pupils: Pupils, named: Named | None) -> Iterator[str]:
-        """Give a note on each pupil for which some of the named analogs have nothing to say."""
-        if named is None or not (are_named := pupils.ids.isin(list(named.of))).any():
+    def doubts(self, pupils: Pupils, named: Named | None, h: int) -> Iterator[str]:
+        """Give a note on each pupil whose named analogs have nothing to say, or not enough."""
+        if named is None:
             return
-        own = pupils.take(are_named)
-        are_silent = named.mask(own.ids) & ~self.consult(own, named)[0].lined_up(
-            own, named.mask(own.ids)
-        ).any(axis=0)
-        for name, silent in zip(own.ids, are_silent):
-            if silent.any():
-                unused = name_series(named.panel.ids[silent])
-                yield f"Of the analogs of {name_series([name])}, {unused} cannot be used. {WHO_CAN_TEACH}"
+        for row in np.flatnonzero(pupils.ids.isin(list(named.of))):
+            shares, paths = self.analogs_of(own := pupils.take([row]), h, named, True)
+            start = f"Of the analogs of {name_series(own.ids)},"
+            if silent := [
+                name for name in named.of[own.ids[0]] if name not in shares.index.get_level_values(0)
+            ]:
+                yield f"{start} {name_series(silent)} cannot be used. {WHO_CAN_TEACH}"
+            if (shown := paths.notna().any().sum()) < paths.shape[1]:
+                steps = counted(shown, "step")
+                yield f"{start} none shows more than {steps}, after which the forecast stays level. Name an older one too."
 
     def analogs_of(
         self, pupil: Pupils, h: int, named: Named | None, borrows: bool
@@ -241,6 +245,7 @@ class Analogy:
         paths = (
             table.mul(weight, axis=0).groupby(level=[0, 1], sort=False).sum(min_count=1).div(totals, axis=0)
         )
+        totals = totals[totals >= LEAST_SHOWN * totals.max()]
         return totals / totals.sum(), paths.loc[totals.index]
 
     def summary(self) -> pd.DataFrame:
@@ -250,6 +255,7 @@ class Analogy:
                 "series tested": len(set(band.rows)),
                 "weight of the analogs": band.weights[len(RIVALS) :].sum(),
                 **{f"error, {name}": error for name, error in band.errors.items()},
+                "total, forecast / actual": band.total,
             }
             for band in self.bands
         ]
@@ -261,8 +267,11 @@ def check_taught(pupils: Pupils, taught: np.ndarray, named: Named | None) -> Non
     if not (lacking := ~taught & (named is not None or pupils.ages == 0)).any():
         return
     ids = pupils.ids[lacking]
-    tried = f"None of {name_series(named.of[ids[0]])}" if named else "No series"
+    if named:
+        fact = f"The {name_series(named.of[ids[0]])} cannot show how {name_series(ids[:1])} will go on."
+    else:
+        fact = f"No series can show how {name_series(ids)} will go on."
     raise NoAnalogs(
-        f"{tried} can show how {name_series(ids[:1] if named else ids)} will go on. {WHO_CAN_TEACH} Name others in analogs=.",
+        Advice(f"{fact} {WHO_CAN_TEACH}", "Name others in analogs=." if named else "", "analogs"),
         ids,
     )

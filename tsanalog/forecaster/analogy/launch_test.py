@@ -14,7 +14,7 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.forecaster.analogy.analog_expert import AnalogExpert, Recipe, Voice, are_taught
-from tsanalog.forecaster.analogy.teachers import YOUNG, Pupils, Teachers, known_mean
+from tsanalog.forecaster.analogy.teachers import LINEUPS, YOUNG, Pupils, Teachers, known_mean
 from tsanalog.forecaster.backtesting import EFFORT, LARGEST_ERROR
 from tsanalog.forecaster.blending import blend_weights, trimmed_average
 from tsanalog.forecaster.ensemble import Ensemble, Histories, Plan
@@ -152,6 +152,7 @@ class Band(NamedTuple):
 
     weights: FloatArray  # of the rivals, and then of the recipes
     errors: dict[str, float]
+    total: float  # the sum of the mean forecasts, over that of the outcomes
     usual_spread: float  # as a share of the forecast's size
     n_waves: int  # the number of dates at which its cases begin
     scores: FloatArray  # the outcome less the forecast, over the spread
@@ -201,7 +202,10 @@ def judge(pupils: Pupils, actual: FloatArray, rivals: FloatArray, voices: dict[R
     }
     scores = (actual - median)[scored] / spread.clip(LEAST_SPREAD**3 * sizes[cases])
     usual = float(np.median(spread / (size_of(median)[scored] + TINY))) if len(cases) else LEAST_SPREAD
-    return Band(weights, missed, usual, n_waves, scores, pd.factorize(pupils.ids[cases])[0], steps, waves)
+    total = mixed(rivals, voices, each, "mean")[scored].sum() / (actual[scored].sum() or np.nan)
+    return Band(
+        weights, missed, total, usual, n_waves, scores, pd.factorize(pupils.ids[cases])[0], steps, waves
+    )
 
 
 def run_launch_test(
@@ -217,6 +221,8 @@ def run_launch_test(
     pupils, actual = as_pupils(cases, expert.teachers)
     voices = expert.voices(pupils, plan.horizon)
     has_analogs = are_taught(voices)
+    counts = np.max([(expert.teachers.reach(pupils, lineup) > 0).sum(axis=1) for lineup in LINEUPS], axis=0)
+    has_analogs &= counts >= min(ENOUGH_LAUNCHES, counts.max(initial=0) // 4)
     has_analogs &= np.isfinite(pupils.recent[:, -1]) | (pupils.ages == 0)  # a cut in a gap is no case
     rivals = np.full((len(actual), plan.horizon), np.nan)
     rivals[has_analogs] = by_the_blend(cases.take(has_analogs), histories, experts, weights, plan, seed)

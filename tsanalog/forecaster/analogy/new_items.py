@@ -16,6 +16,7 @@ import pandas as pd
 from tsanalog.core.checks import name_series
 from tsanalog.core.covariates import Encoder, as_numbers
 from tsanalog.core.inputs import is_polars, to_pandas
+from tsanalog.core.messages import Advice
 from tsanalog.core.panel import Panel, respelled
 from tsanalog.forecaster.analogy.borrowing import NoAnalogs
 from tsanalog.numerics.series_summaries import ends_of
@@ -78,6 +79,17 @@ def stand_ins(ids: pd.Index, fitted: Panel) -> Panel:
     )
 
 
+OR_NAME_THEM = "Or name its analogs, in analogs=."
+
+
+def is_a_category(column: pd.Series) -> bool:
+    """Say whether a new value of this label would be a surprise. That of a name, or of a date, is none."""
+    are_dates = (
+        column.dtype.kind == "M" or column.astype(str).str.match(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}").all()
+    )
+    return bool(column.duplicated(keep=False).mean() >= 0.5 and not are_dates)
+
+
 def described(facts: pd.DataFrame, fitted: Panel, encoder: Encoder | None) -> Panel:
     """Make the panel of the new items that are known by their covariates."""
     if fitted.static is None or encoder is None:
@@ -103,19 +115,22 @@ def described(facts: pd.DataFrame, fitted: Panel, encoder: Encoder | None) -> Pa
         read = pd.to_numeric(column, errors="coerce") if is_number else as_numbers(column)
         if (lacks := read.isna() | read.isin([np.inf, -np.inf])).any():
             raise NoAnalogs(
-                f"The covariate {name!r} has no {'number' if is_number else 'value'} for the new "
-                f"{name_series(table.index[lacks])}. Fill it in, or name analogs=.",
+                Advice(
+                    f"The covariate {name!r} has no {'number' if is_number else 'value'} for the new "
+                    f"{name_series(table.index[lacks])}. Fill it in.",
+                    OR_NAME_THEM,
+                    "analogs",
+                ),
                 table.index[lacks],
             )
-    # A label that no two series share, such as a product's name, is new for every item.
-    for name in [name for name, shared in encoder.levels.items() if len(shared)]:
-        if (unseen := ~table[name].isin(known := pd.Index(fitted.static[name].unique()))).any():
-            first = table[name][unseen].tolist()[0]
-            raise NoAnalogs(
-                f"The covariate {name!r} is {first!r} for the new {name_series(table.index[table[name] == first])}, and for "
-                f"no series of the fit. Give the nearest known value, such as {known[:5].tolist()}, or name analogs=.",
-                table.index[unseen],
+    for name in [name for name in encoder.levels if is_a_category(fitted.static[name])]:
+        if (unseen := ~table[name].isin(known := fitted.static[name].value_counts().index)).any():
+            values = " or ".join(map(repr, table[name][unseen].unique()[:3].tolist()))
+            fact = (
+                f"The covariate {name!r} is {values} for the new {name_series(table.index[unseen])}, and for no series "
+                f"of the fit. Give a known value, such as {known[:5].tolist()}, or leave that covariate out."
             )
+            raise NoAnalogs(Advice(fact, OR_NAME_THEM, "analogs"), table.index[unseen])
     return replace(stand_ins(table.index, fitted), static=table)
 
 
