@@ -18,7 +18,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.assembly import on_open_calendar
+from tsanalog.core.assembly import on_calendar, on_open_calendar
 from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.dask_tables import local_covariates
@@ -448,7 +448,8 @@ class AnalogForecaster(PanelEstimator):
         """Forecast series that have a history: those of `X`, or else those of the fit."""
         panel = self.panel_
         if X is not None:
-            panel = on_open_calendar(replace(X, season_length=self.season_length_), self.panel_.calendar)
+            place = on_calendar if X.lengths.max() == 1 else on_open_calendar  # one date shows no frequency
+            panel = place(replace(X, season_length=self.season_length_), self.panel_.calendar)
             check_frequency(panel := self._from_launch(panel), self.panel_)
             panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
         series = self._prepare(panel, check_horizon(h, panel), regressors)
