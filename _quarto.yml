@@ -26,6 +26,7 @@ website:
           - guides/your_data.ipynb
           - guides/dirty_data.ipynb
           - guides/new_product.ipynb
+          - guides/planner.ipynb
           - apply/auto_clustering.ipynb
           - guides/choosing.ipynb
       - section: "The course"
@@ -66,6 +67,8 @@ website:
           - forecaster/on_dask.ipynb
           - forecaster/pooling_summary.ipynb
           - forecaster/explanation.ipynb
+          - forecaster/totals.ipynb
+          - forecaster/surprises.ipynb
       - section: "The experts"
         contents:
           - forecaster/experts/contract.ipynb
@@ -109,7 +112,11 @@ website:
           - apply/cluster_pictures.ipynb
           - apply/report.ipynb
           - apply/findings.ipynb
+          - apply/report_run.ipynb
           - apply/report_sections.ipynb
+          - apply/series_index.ipynb
+          - apply/since.ipynb
+          - apply/output_folder.ipynb
           - apply/report_page.ipynb
           - apply/cli.ipynb
           - apply/catalog.ipynb

@@ -302,3 +302,25 @@ def test_analogy_on_dask(client, monkeypatch):
     forecast = sampled.forecast(6, covariates=launches.covariates, analogs={"told": [outside]}).compute()
     assert len(forecast) == 6 * 81 and np.allclose(forecast["forecast"][-6:], launches[outside][:6])
     assert sampled.explain(outside).history.equals(launches[outside])
+
+
+def test_totals_surprises_and_moves_on_dask(client):
+    shops = ta.simulate.shop_sales()
+    rows = shops.to_long().join(shops.covariates, on="unique_id")
+    past = rows[
+        rows["ds"] < np.where(rows["region"] == "North", pd.Timestamp("2025-05"), pd.Timestamp("2025-06"))
+    ]
+    local, remote = (ta.AnalogForecaster(horizon=3).fit(data) for data in (past, by_time(past)))
+    for by in ([], ["region", "product"]):
+        with pytest.warns(UserWarning, match="up to 1 step before"):
+            ours, expected = remote.forecast(3, [80], by=by).compute(), local.forecast(3, [80], by=by)
+        both = expected.merge(ours.astype(dict.fromkeys(by, object)), on=[*by, "ds"])
+        assert len(both) == len(ours) and np.allclose(
+            both.filter(like="_x"), both.filter(like="_y"), rtol=0.05
+        )
+    assert set(remote.surprises(by_time(rows))["unique_id"][:2]) & set(local.surprises(rows)["unique_id"][:2])
+
+    groups = ta.AutoClustering("shape", 3).fit(rows[rows["ds"] < "2022"])
+    later = rows[(rows["ds"] >= "2022") & (rows["shop"] != "West 8")]
+    placed = groups.predict(by_time(later)).compute().set_index("unique_id")["cluster"]
+    assert placed[groups.panel_.ids].tolist() == groups.labels_.tolist()

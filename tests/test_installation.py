@@ -45,7 +45,7 @@ def test_wheel_in_a_clean_environment(tmp_path):
     assert list(tmp_path.rglob("*.nbi")) and not list((tmp_path / "env").rglob("*.nbi"))
 
     run(tmp_path / "env/bin/tsanalog", "--out", "out", **cache)
-    assert len((tmp_path / "out/clusters.csv").read_text().splitlines()) == 1 + 1428
+    assert len((tmp_path / "out/clusters.csv").read_text().splitlines()) == 1 + 144
 
     for name in ("conftest.py", *COPIED):
         shutil.copy(ROOT / "tests" / name, tmp_path)

@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from released import program, program2
 
@@ -235,3 +236,17 @@ def test_import_paths_of_the_second_release(module):
         callable(getattr(importlib.import_module(f"tsanalog.{module}"), name))
         for name in RELEASED_2[module].split()
     )
+
+
+def test_the_second_releases_folder_serves_as_the_last_run():
+    folder = Path(__file__).with_name("released") / "format2" / "output"
+    old, then = (pd.read_csv(folder / f"{name}.csv") for name in ("forecasts", "clusters"))
+    month = old[old["ds"] == old["ds"].min()].assign(ds=pd.Timestamp(old["ds"].min()), y=old["forecast"])
+    month.loc[month["unique_id"] == "shop 5", "y"] *= 3
+    later = pd.concat([program2.shops().to_long(), month[["unique_id", "ds", "y"]]])
+    report = ta.make_report(later[::-1], 3, since=folder)
+    assert (
+        report.surprises["unique_id"].tolist() == ["shop 5"]
+        and "0 came, 0 went, and 0 changed" in report.verdict
+    )
+    assert report.clusters.to_dict() == then.set_index("unique_id")["cluster"].to_dict()

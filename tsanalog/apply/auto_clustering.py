@@ -7,6 +7,7 @@ __all__ = ['AutoClustering']
 
 # %% ../../nbs/apply/auto_clustering.ipynb #779e54b8
 import warnings
+from copy import copy
 from functools import partial
 from typing import Any, Self
 
@@ -28,14 +29,14 @@ from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.dask_tables import POSITION, draw_sample, local_covariates, long_table, map_series
 from tsanalog.core.estimator import PanelClusterer, atomic_fit
 from tsanalog.core.inputs import as_panel, is_dask
-from tsanalog.core.messages import UnsuitableData
+from tsanalog.core.messages import UnsuitableData, warn_caller
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
 from tsanalog.core.threads import map_tasks, one_blas_thread, threads_for
 from tsanalog.numerics.copies import originals
 from tsanalog.numerics.lone_faults import LoneFaults
 from tsanalog.numerics.screen import OUTLIERS, Screened
-from tsanalog.numerics.settling import frame_for, into_frame
+from tsanalog.numerics.settling import are_continued, frame_for, into_frame
 from tsanalog.numerics.stability import dealt_order, fixed_draws
 from tsanalog.numerics.suspects import suspect_notes, suspects_table
 from tsanalog.numerics.view_search import (
@@ -45,6 +46,7 @@ from tsanalog.numerics.view_search import (
     best_finding,
     examine,
     fit_placer,
+    moved_on,
     place_all,
     view_table,
 )
@@ -262,7 +264,9 @@ class AutoClustering(PanelClusterer):
         Parameters
         ----------
         X : Panel, DataFrame, array, list or dict
-            The series. For "shape" and "changes" they must overlap the fitted ones in time.
+            The series: new ones, or the fitted ones with later dates, which may then move to another cluster.
+            "shape" and "changes" compare series date by date. They learn what each cluster did on later dates from
+            its members in `X`, so give those too. To see a recent move clearly, give only the recent dates.
 
         Returns
         -------
@@ -271,9 +275,14 @@ class AutoClustering(PanelClusterer):
         """
         check_is_fitted(self)
         if is_dask(X):
-            return self._place_on_dask(X, None, same_table=False)[["unique_id", "cluster"]]
+            now = (
+                self._at_the_dates_of(draw_sample(long_table(X), fixed_draws()).panel)
+                if self._goes_by_date()
+                else self
+            )
+            return now._place_on_dask(X, None, same_table=False)[["unique_id", "cluster"]]
         panel = on_open_calendar(as_panel(X), self._frame.calendar)
-        placed, faults = self._place(panel)
+        placed, faults = self._at_the_dates_of(panel)._place(panel)
         for note in suspect_notes(suspects_table(panel, faults)) if faults else []:
             warnings.warn(note, stacklevel=2)
         if self.n_clusters_ > 1 and placed["distance"].isna().any():
@@ -330,6 +339,37 @@ class AutoClustering(PanelClusterer):
 
         check_is_fitted(self)
         return plot_clusters(self._cleaned, self._series, self._frame, self._view, ax)
+
+    def _goes_by_date(self) -> bool:
+        return self.n_clusters_ > 1 and self._view._lines_up and self._frame.align == "times"
+
+    def _at_the_dates_of(self, panel: Panel) -> Self:
+        """Give a copy whose clusters are known at these series' dates, if those go past the fit's."""
+        frame = self._frame
+        panel = into_frame(on_open_calendar(panel, frame.calendar), self.panel_, frame)
+        if not (self._placer and self._goes_by_date()) or frame.steps(panel).max() < frame.span:
+            return self
+        order = dealt_order(panel)
+        order = order[panel.ids[order].isin(self.panel_.ids)][: self._view._sample_sizes()[1]]
+        rows, placer = (
+            order[are_continued(panel.take(order), self.panel_, frame)] if len(order) else order,
+            None,
+        )
+        if len(rows):
+            members = self._clean(panel.take(rows)).panel
+            later = frame_for(panel, members, frame.log, pulls_in=frame.company is not None, by_date=True)
+            placer = moved_on(
+                self._placer, later, members, self._series["cluster"].loc[members.ids].to_numpy()
+            )
+        if placer is None:
+            warn_caller(
+                f"The view {self.by_!r} cannot use the dates after the fit, since X has too few of the fitted series to "
+                "show what each cluster did then. Add them to X."
+            )
+            return self
+        twin = copy(self)
+        twin._placer = placer
+        return twin
 
     def _clean(self, panel: Panel) -> Screened:
         return self._screen.apply(panel) if self._screen else Screened(panel, [])

@@ -50,6 +50,12 @@ METHODS = {
     "analog": Method("analog forecaster", AnalogForecaster(), takes_gaps=True),
 }
 
+
+def method_of(estimator: Any) -> str:
+    """Give the name of the method that an estimator belongs to, or else that of its class."""
+    ours = (name for name, method in METHODS.items() if isinstance(estimator, type(method.estimator)))
+    return next(ours, type(estimator).__name__)
+
 # %% ../../nbs/apply/catalog.ipynb #eb9a31b0
 def forecasting_methods(horizon: int) -> dict[str, Any]:
     """Give the methods that forecast, by title, as `compare` runs them."""

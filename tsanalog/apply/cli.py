@@ -28,16 +28,21 @@ from typing import Any, NoReturn
 
 import pandas as pd
 
+from tsanalog.apply.auto_clustering import AutoClustering
 from tsanalog.apply.catalog import METHODS
 from tsanalog.apply.descriptions import describe_clusters
 from tsanalog.apply.findings import in_plain_names
-from tsanalog.apply.report import make_report, write_together
+from tsanalog.apply.output_folder import as_csv
+from tsanalog.apply.report import Report, make_report, write_together
 from tsanalog.apply.report_sections import described_panel, seen_by
+from tsanalog.apply.since import renumbered
+from tsanalog.core.checks import check_count
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel
-from tsanalog.data.datasets import load_competition
 from tsanalog.data.readers import read_file, read_new_items
 from tsanalog.data.regressor_files import read_regressors
+from tsanalog.data.simulate import shop_sales
+from tsanalog.numerics.views.catalog import VIEWS
 
 # %% ../../nbs/apply/cli.ipynb #2ab74ba5
 READER_OPTIONS: dict[str, dict[str, Any]] = {
@@ -89,7 +94,7 @@ def build_parser() -> Parser:
     parser.add_argument(
         "file",
         nargs="?",
-        help="CSV, TSV, xlsx, Parquet (a file or a folder), .ts or .tsf; by default the M3 monthly series",
+        help="CSV, TSV, xlsx, Parquet (a file or a folder), .ts or .tsf; by default a simulated demo",
     )
     parser.add_argument(
         "--horizon", type=int, metavar="H", help="steps to forecast; by default the file's own, or 12"
@@ -104,6 +109,22 @@ def build_parser() -> Parser:
         help="a long table of what is known in advance, for the past and the future",
     )
     parser.add_argument("--holidays", metavar="CODE", help="a country or region, such as DE or DE-BY")
+    parser.add_argument(
+        "--by",
+        action="append",
+        nargs="?",
+        metavar="KEY",
+        help="write totals by this key or covariate; may be repeated; alone, the grand total",
+    )
+    parser.add_argument(
+        "--since", metavar="DIR", help="the output folder of the last run: report what has happened since"
+    )
+    parser.add_argument(
+        "--view", choices=list(VIEWS), help='what "alike" means for the groups; by default it is chosen'
+    )
+    parser.add_argument(
+        "--n-clusters", type=int, metavar="K", help="the number of groups; by default it is chosen"
+    )
     parser.add_argument("--seed", type=int, default=0, help="the random seed (%(default)s)")
     parser.add_argument("--version", action="version", version=f"tsanalog {version('tsanalog')}")
     reading = parser.add_argument_group("reading the file", "Each of these overrides a guess.")
@@ -112,20 +133,10 @@ def build_parser() -> Parser:
     return parser
 
 # %% ../../nbs/apply/cli.ipynb #17a5b91f
-def as_csv(frame: pd.DataFrame) -> str:
-    """Write a table as CSV, with no id that a spreadsheet would run as a formula."""
-
-    def as_text(name: Any) -> Any:
-        return f"'{name}" if isinstance(name, str) and re.match(r"\s*[=+\-@]|[\t\r]", name) else name
-
-    codes, names = frame["unique_id"].factorize()
-    return str(frame.assign(unique_id=names.map(as_text)[codes]).to_csv(index=False))
-
-
 FLAGS = {
     name: "--" + name.replace("_", "-")
-    for name in [*READER_OPTIONS, "regressors", "holidays", "method", "horizon"]
-} | {"random_state": "--seed"}
+    for name in [*READER_OPTIONS, "regressors", "holidays", "method", "horizon", "since", "n_clusters"]
+} | {"random_state": "--seed", "by": "--view"}  # a message that says "by=" is of a view
 TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # as Python quotes it
 
 
@@ -161,7 +172,7 @@ def in_flags(message: str) -> str:
     return re.sub(rf"(?<![\w-])({names})=", lambda match: FLAGS[match[1]], message)
 
 # %% ../../nbs/apply/cli.ipynb #ba36c79d
-OUTPUTS = ["clusters.csv", "forecasts.csv", "report.html", "suspects.csv"]
+OUTPUTS = ["clusters.csv", "forecasts.csv", "report.html", "suspects.csv", "totals.csv", "surprises.csv"]
 
 
 @contextmanager
@@ -208,7 +219,7 @@ def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
     if arguments.file is None:
         if given := [name for name, value in options.items() if value is not None]:
             raise ValueError(f"{given[0]}= needs a file to read. Name one.")
-        return load_competition("m3", "monthly"), 'ta.datasets.load_competition("m3", "monthly")', {}
+        return shop_sales(), "ta.simulate.shop_sales()", {}
     if options["where"]:
         if not all("=" in condition for condition in options["where"]):
             raise ValueError("Write where= as NAME=VALUE.")
@@ -242,9 +253,8 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
         source += "\nregressors = ta.data.regressor_files.read_regressors"
         source += f"({arguments.regressors!r}, panel{as_arguments(shared)})"
     new_items = None
-    if (
-        arguments.covariates and not arguments.where
-    ):  # with a filter, the other rows are of series that were left out
+    # With a filter, the other rows are of series that were left out.
+    if arguments.covariates and not arguments.where:
         written = {name: shared[name] for name in ("decimal", "encoding")}
         if len(new_items := read_new_items(arguments.covariates, panel, **written)):
             source += f"\nnew_items = ta.data.readers.read_new_items({arguments.covariates!r}, panel{as_arguments(written)})"
@@ -252,37 +262,61 @@ def run(arguments: argparse.Namespace, owns_process: bool) -> None:
     if owns_process and not sys.stderr.isatty():
         logging.getLogger("tsanalog.compiling").addHandler(FirstMessage())
         logging.getLogger("tsanalog.compiling").setLevel(logging.INFO)
+    groups = None
+    if arguments.view or arguments.n_clusters is not None:
+        count = "auto" if arguments.n_clusters is None else check_count("n_clusters", arguments.n_clusters)
+        groups = AutoClustering(arguments.view or "auto", count, random_state=arguments.seed)
     report = make_report(
         panel,
         horizon,
         method=arguments.method,
+        groups=groups,
+        by=arguments.by and [key for key in arguments.by if key is not None],
+        since=arguments.since,
         regressors=regressors,
         holidays=arguments.holidays,
         new_items=new_items,
         source=source,
         random_state=arguments.seed,
     )
-    texts = [as_csv(report.groups.assignments_.reset_index()), as_csv(report.forecasts), report.html]
-    if report.suspects is not None and (len(report.suspects) or (out / OUTPUTS[-1]).exists()):
-        texts.append(as_csv(report.suspects))
+    texts = outputs_of(report, out)
     with uninterrupted():
-        write_together(out, dict(zip(OUTPUTS, texts)))
-    print(
-        in_flags(repr(panel)), *map(in_flags, report.notes), "", *cluster_lines(report.groups), "", sep="\n"
-    )
+        write_together(out, texts)
+    print(in_flags(repr(panel)), *map(in_flags, report.notes), "", *cluster_lines(report), "", sep="\n")
     if report.comparison is not None:
         scores = in_plain_names(report.comparison).table["MASE"].dropna().round(3)
         print("Backtest error (MASE; smaller is better)", scores.to_string(header=False), "", sep="\n")
     print(
         textwrap.fill(in_flags(report.verdict), 100, break_on_hyphens=False),
-        f"Wrote {', '.join(OUTPUTS[: len(texts)])} to {arguments.out}",
+        f"Wrote {', '.join(texts)} to {arguments.out}",
         sep="\n",
     )
 
 
-def cluster_lines(groups: Any, limit: int = 20) -> list[str]:
-    descriptions = describe_clusters(described_panel(groups), *seen_by(groups))["description"]
-    lines = [f"Cluster {cluster}: {words}" for cluster, words in descriptions[:limit].items()]
+def outputs_of(report: Report, out: Path) -> dict[str, str]:
+    """Give the text of each file. One that this run has nothing for is written only to empty an earlier run's."""
+    assert report.clusters is not None and report.suspects is not None
+    texts = dict(zip(OUTPUTS, [as_csv(report.clusters.reset_index()), as_csv(report.forecasts), report.html]))
+    if len(report.suspects) or (out / "suspects.csv").exists():
+        texts["suspects.csv"] = as_csv(report.suspects)
+    for name, table in {"totals.csv": report.totals, "surprises.csv": report.surprises}.items():
+        if table is not None or (out / name).exists():
+            texts[name] = as_csv(report.forecasts[:0] if table is None else table)
+    return texts
+
+
+def cluster_lines(report: Report, limit: int = 20) -> list[str]:
+    groups = report.groups
+    numbers = pd.Series(report.clusters).groupby(groups.labels_).first().to_numpy()
+    descriptions = (
+        describe_clusters(described_panel(groups), *seen_by(groups))["description"]
+        .set_axis(numbers)
+        .sort_index()
+    )
+    lines = [
+        f"Cluster {number}: {renumbered(words, numbers)}"
+        for number, words in descriptions.head(limit).items()
+    ]
     return lines + [f"and {len(descriptions) - limit:,} more"] * (len(descriptions) > limit)
 
 # %% ../../nbs/apply/cli.ipynb #52d88cca
@@ -292,7 +326,11 @@ def in_one_line(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         message = f"{error.filename}: {error.strerror}."
     if isinstance(error, BadArgument) and error.argument in FLAGS:
-        message = FLAGS[error.argument] + message.removeprefix(error.argument)
+        message = (
+            "--"
+            + ("seed" if error.argument == "random_state" else error.argument.replace("_", "-"))
+            + message.removeprefix(error.argument)
+        )
     return " ".join(in_flags(message).split()) or "out of memory."
 
 

@@ -35,8 +35,17 @@ def curves_of(panel: Panel, inside: np.ndarray, frame: Frame, view: View) -> Cur
     return Curves(*answer)
 
 
-def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, cluster: int, ax: Any) -> None:
-    """Draw one cluster as the view sees it."""
+def plot_cluster(
+    panel: Panel,
+    placed: pd.DataFrame,
+    frame: Frame,
+    view: View,
+    cluster: int,
+    ax: Any,
+    number: int | None = None,
+) -> None:
+    """Draw one cluster as the view sees it, under its own number or another."""
+    number = cluster if number is None else number
     members, typical = cluster_members(panel, placed, cluster)
     is_other = placed["cluster"].to_numpy() != cluster
     ids = [*typical.ids, *members.ids, *(some_of(panel, is_other).ids if is_other.any() else [])]
@@ -46,7 +55,7 @@ def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, c
     example, (rows, others) = table[0], (part[usable(part)] for part in (table[inside][1:], table[~inside]))
     counts = np.isfinite(rows).sum(axis=0)
     if (shown := counts >= max(1, LEAST_COVER * counts.max(initial=0))).any():
-        plots.plot_band(rows[:, shown], ax, plots.colour(cluster), "median, and middle 80%", x[shown])
+        plots.plot_band(rows[:, shown], ax, plots.colour(number), "median, and middle 80%", x[shown])
         ax.plot(x[shown], example[shown], color="black", lw=0.8, ls="--", label="typical member")
         if len(others) and curves.same_axis:
             ax.plot(
@@ -60,7 +69,7 @@ def plot_cluster(panel: Panel, placed: pd.DataFrame, frame: Frame, view: View, c
         ax.locator_params(axis="x", nbins=5, integer=True)
     size = (placed["cluster"] == cluster).sum()
     ax.set(
-        title=f"Cluster {cluster}: {size:,} series", xlabel=curves.xlabel, ylabel=plots.literal(curves.ylabel)
+        title=f"Cluster {number}: {size:,} series", xlabel=curves.xlabel, ylabel=plots.literal(curves.ylabel)
     )
 
 

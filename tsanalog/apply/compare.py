@@ -294,6 +294,8 @@ def conclude(
         "clustering", errors[~wild], clustered, kinds.index.drop(clustered).tolist()
     )
     verdict = f"{first}; {second}."
+    if pooling and (used := [note.what for note in notes if isinstance(note, UsedBy) and note.names]):
+        verdict += f" That gain includes what the {' and '.join(used)} add; to part the two, compare without them too."
     if reasons:
         verdict += (
             f" This leaves out {' and '.join(map(repr, reasons))}, which could not run on these series."

@@ -10,22 +10,27 @@ from dataclasses import replace
 from typing import Any
 
 from tsanalog.apply.auto_clustering import AutoClustering
-from tsanalog.apply.catalog import METHODS
+from tsanalog.apply.catalog import METHODS, method_of
 from tsanalog.apply.compare import Comparison, UsedBy, WildSeries
 from tsanalog.core.checks import counted
 
 # %% ../../nbs/apply/findings.ipynb #4904ba2c
-def groups_sentence(groups: Any, method: str) -> str:
+def groups_sentence(groups: Any) -> str:
     """Say how many groups there are, and in which sense."""
     total, count = len(groups.labels_), groups.n_clusters_
     if total == 1:
         return "There is only one series, and so there are no groups."
     if not isinstance(groups, AutoClustering):
-        title = METHODS[method].title
+        title = METHODS[name].title if (name := method_of(groups)) in METHODS else name
         return f"The method that was asked for ({title}) puts the {total:,} series into {counted(count, 'group')}."
+    if groups.n_clusters != "auto" and (
+        count == 1 or groups.summary("view")["groups"].get(groups.by_) != "real"
+    ):
+        return f"The {total:,} series were cut into {counted(count, 'group')}, as asked, and not because a test found them."
     if count == 1:
         return f"The {total:,} series show no groups beyond what chance would give."
-    ending = f"; {len(groups.misfits_):,} fit none of them well." if len(groups.misfits_) else "."
+    misfits = len(groups.misfits_)
+    ending = f"; {misfits:,} {'fits' if misfits == 1 else 'fit'} none of them well." if misfits else "."
     way = (
         groups._view.meaning or groups.by_
     ) + ", though no gap parts one group from the next" * groups._is_gradient
@@ -44,12 +49,34 @@ def pooling_sentence(comparison: Comparison) -> str:
     )
 
 
+def better_naive(comparison: Comparison) -> str:
+    return str(comparison.table["MASE"].dropna().filter(["naive", "seasonal naive"]).idxmin())
+
+
+def known_sentence(comparison: Comparison, blind: Comparison, method: str) -> list[str]:
+    """Say what the regressors or holidays add to the pooling. `blind` is the same backtest without them."""
+    told, untold = (one.errors.reindex(columns=[method])[method] for one in (comparison, blind))
+    wild = [
+        name
+        for one in (comparison, blind)
+        for note in one.notes
+        if isinstance(note, WildSeries)
+        for name in note.errors.index
+    ]
+    if not (untold := untold.drop(wild, errors="ignore")).mean() > 0:
+        return []
+    change = told.drop(wild, errors="ignore").mean() / untold.mean() - 1
+    what = " and ".join(note.what for note in comparison.notes if isinstance(note, UsedBy))
+    effect = f"{'raise' if change > 0 else 'lower'} the forecast's error by {abs(change):.0%}"
+    return [f"Apart from that, the {what} {effect if round(100 * change) else 'change nothing'}."]
+
+
 def accuracy_sentence(comparison: Comparison, method: str, horizon: int) -> str:
     """Say how the method did in the backtest, beside the better naive forecast."""
     scores, start = comparison.table["MASE"].dropna(), f"In backtests {counted(horizon, 'step')} ahead"
     if method not in scores:
         return f"The forecast could not be backtested: {comparison.table.at[method, 'not run because']}"
-    rival = scores.filter(["naive", "seasonal naive"]).idxmin()
+    rival = better_naive(comparison)
     naive = f"a naive one that repeats the last {'value' if rival == 'naive' else 'season'}"
     if scores[rival] == 0:
         return f"{start}, no forecast could beat {naive}, which made no error."
@@ -62,10 +89,15 @@ def accuracy_sentence(comparison: Comparison, method: str, horizon: int) -> str:
 
 
 def opening_sentences(
-    groups: Any, comparison: Comparison | None, method: str, horizon: int, obstacle: str
+    groups: Any,
+    comparison: Comparison | None,
+    method: str,
+    horizon: int,
+    obstacle: str,
+    blind: Comparison | None = None,
 ) -> list[str]:
     """Write the three sentences. `obstacle` says why there is no comparison, if there is none."""
-    first = groups_sentence(groups, method)
+    first = groups_sentence(groups)
     if comparison is None:
         return [
             first,
@@ -75,7 +107,12 @@ def opening_sentences(
     wild = [note for note in in_plain_names(comparison).notes if isinstance(note, WildSeries)]
     return [
         first,
-        pooling_sentence(comparison),
+        " ".join(
+            [
+                pooling_sentence(blind or comparison),
+                *(known_sentence(comparison, blind, method) if blind else []),
+            ]
+        ),
         " ".join([accuracy_sentence(comparison, method, horizon), *wild]),
     ]
 

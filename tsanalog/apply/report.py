@@ -9,196 +9,41 @@ __all__ = ['Report', 'make_report']
 import html
 import os
 import tempfile
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tsanalog.apply.auto_clustering import AutoClustering
-from tsanalog.apply.catalog import METHODS
-from tsanalog.apply.compare import Comparison, compare
+from tsanalog.apply.catalog import METHODS, method_of
+from tsanalog.apply.compare import Comparison
 from tsanalog.apply.findings import opening_sentences
-from tsanalog.apply.folds import checked_regressors
+from tsanalog.apply.output_folder import read_last_run
 from tsanalog.apply.report_page import page, paragraph
+from tsanalog.apply.report_run import Run, check_regressors, natural_keys, usable_covariates
 from tsanalog.apply.report_sections import (
     clusters_section,
     evidence_sections,
     forecasts_section,
     new_items_section,
+    news_section,
     suspects_section,
+    totals_section,
 )
-from tsanalog.core.checks import check_choice, check_count, counted, name_series
-from tsanalog.core.estimator import with_settings
-from tsanalog.core.forecasts import below_zero, check_dates_ahead, check_horizon
+from tsanalog.apply.series_index import index_section
+from tsanalog.apply.since import kept_numbers, news_since, renumbered
+from tsanalog.core.checks import check_choice, check_count
+from tsanalog.core.estimator import PanelClusterer
+from tsanalog.core.forecasts import check_dates_ahead, check_horizon
 from tsanalog.core.inputs import as_panel
-from tsanalog.core.messages import UnsuitableData, for_caller
-from tsanalog.core.panel import Panel
+from tsanalog.core.messages import BadArgument, UnsuitableData
 from tsanalog.core.pickling import Storable
-from tsanalog.forecaster.analogy.borrowing import NoAnalogs
-from tsanalog.forecaster.regressors import Regressors
-from tsanalog.numerics.suspects import suspect_notes, suspects_table
-
-# %% ../../nbs/apply/report.ipynb #870aabe7
-def usable_covariates(panel: Panel, notes: list[str]) -> Panel:
-    """Files often carry columns with holes, such as comments. They are left out, and the report says so."""
-    if panel.static is None or not panel.static.isna().any(axis=None):
-        return panel
-    notes.append(
-        f"Covariates with missing entries are not used: {panel.static.columns[panel.static.isna().any()].tolist()}."
-    )
-    return replace(panel, static=panel.static.dropna(axis=1))
-
-# %% ../../nbs/apply/report.ipynb #f61bba88
-def check_regressors(panel: Panel, horizon: int, method: str, regressors: Any, holidays: Any) -> None:
-    """Refuse regressors or holidays that the method cannot use, or that do not cover the forecast."""
-    given = [
-        name for name, value in [("regressors=", regressors), ("holidays=", holidays)] if value is not None
-    ]
-    if given and method != "analog":
-        raise ValueError(
-            f"The method {method!r} cannot use {' or '.join(given)}. Choose method='analog', or leave "
-            f"{'them' if given[1:] else 'that'} out."
-        )
-    table = None if regressors is None else checked_regressors(panel, regressors)
-    Regressors(table, holidays).line_up(panel, horizon)
-
-# %% ../../nbs/apply/report.ipynb #46c6f648
-class Variable(str):
-    """A name that is written without quotes."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def as_written(holidays: Any) -> Any:
-    """Keep a country's code. One's own dates are too long to write out, so they go by the name `holidays`."""
-    return holidays if holidays is None or isinstance(holidays, str) else Variable("holidays")
-
-
-def as_python(model: Any) -> str:
-    """Write the expression that makes this estimator, on one line."""
-    settings = {"progress": True, "holidays": as_written(getattr(model, "holidays", None))}
-    return "ta." + " ".join(repr(with_settings(model, settings)).split())
-
-
-@contextmanager
-def warnings_added_to(notes: list[str]) -> Iterator[None]:
-    """Turn the warnings of a block into notes of the report."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        yield
-    notes += [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
-
-
-def fit_with_notes(model: Any, panel: Panel, notes: list[str], **arguments: Any) -> None:
-    """Fit the model, and add its warnings and its own notes to the report's."""
-    with warnings_added_to(notes):
-        model.fit(panel, **arguments)
-    notes += getattr(model, "notes_", [])
-
-
-def fit_and_forecast(
-    panel: Panel,
-    horizon: int,
-    method: str,
-    settings: dict[str, Any],
-    notes: list[str],
-    regressors: Any,
-    holidays: Any,
-) -> tuple[Any, pd.DataFrame, pd.DataFrame, list[str]]:
-    """Fit the method. Return the model, its forecasts, their suspects, and the lines of Python that made them."""
-    analog = with_settings(METHODS["analog"].estimator, settings | {"horizon": horizon, "holidays": holidays})
-    model = analog if method == "analog" else with_settings(METHODS[method].estimator, settings)
-    fill = panel.n_gaps and not METHODS[method].takes_gaps
-    known = {} if regressors is None else {"regressors": regressors}
-    fit_with_notes(model, panel.interpolate() if fill else panel, notes, **known)
-    if panel.n_gaps and method != "analog":
-        notes.append(f"The method {'interpolated' if fill else 'skipped'} {counted(panel.n_gaps, 'gap')}.")
-    forecaster, name = model, "model"
-    if not hasattr(model, "forecast"):
-        notes.append("This method does not forecast, so the forecasts are the analog forecaster's.")
-        fit_with_notes(analog, panel, notes)
-        forecaster, name = analog, f"{as_python(analog)}.fit(panel)"
-    arguments = ("panel.interpolate()" if fill else "panel") + (", regressors=regressors" if known else "")
-    lines = [
-        f"model = {as_python(model)}.fit({arguments})",
-        f"forecasts = {name}.forecast({horizon}, level=[80, 95])",
-    ]
-    # The papers' methods have no screen.
-    suspects = getattr(forecaster, "suspects_", suspects_table(panel, []))
-    with warnings_added_to(notes):
-        forecasts = forecaster.forecast(horizon, level=[80, 95])
-    if forecaster is not analog:
-        notes += below_zero(panel, forecasts)
-    return model, forecasts, suspects, lines
-
-# %% ../../nbs/apply/report.ipynb #8c627074
-def forecast_new_items(
-    model: Any, method: str, items: pd.DataFrame, horizon: int, notes: list[str]
-) -> tuple[pd.DataFrame | None, list[str]]:
-    """Return the forecasts of the new items, if any can be made, and the lines of Python that add them."""
-    items = items[~items.index.isin(model.panel_.ids)]
-    left_out: list[Any] = []
-    if len(items) and method != "analog":
-        notes.append(
-            f"Only method='analog' forecasts items without history, so there is no forecast for {name_series(items.index)}."
-        )
-    while len(items) and method == "analog":
-        try:
-            with warnings_added_to(notes):
-                forecasts = model._forecast_new(
-                    model._newcomers(None, items, None)[1], horizon, [80, 95], "mean", None
-                )[0]
-        except NoAnalogs as error:
-            notes.append(f"There is no forecast for {name_series(error.ids)}. {for_caller(error, [])}")
-            items, left_out = items.drop(index=error.ids), [*left_out, *error.ids.tolist()]
-            continue
-        notes.append(
-            f"There are covariates but no values for {name_series(items.index)}. They are forecast as new items."
-        )
-        kept = f"new_items.drop(index={left_out})" if left_out else "new_items"
-        return forecasts, [f"forecasts = model.forecast({horizon}, level=[80, 95], covariates={kept})"]
-    return None, []
-
-# %% ../../nbs/apply/report.ipynb #0c55084d
-def find_groups(
-    panel: Panel, model: Any, method: str, settings: dict[str, Any], notes: list[str]
-) -> tuple[Any, list[str]]:
-    """Return the fitted clusterer whose clusters are shown, and the lines of Python that made it."""
-    if method != "analog":
-        return model, ["clusters = model.assignments_"]
-    groups = AutoClustering(**settings).fit(panel)
-    own_suspects = set(suspect_notes(groups.suspects_)) - set(notes)  # it sets less aside than the forecaster
-    notes += [f"For the clusters: {note}" if note in own_suspects else note for note in groups.notes_]
-    return groups, [f"groups = {as_python(groups)}.fit(panel)", "clusters = groups.assignments_"]
-
-
-MANY_SERIES = 300  # with more, one origin is as good a test as three are with few
-MOST_BACKTESTED = 2000
-
-
-def backtest(
-    panel: Panel, horizon: int, method: str, settings: dict[str, Any], regressors: Any, holidays: Any
-) -> tuple[Comparison, str]:
-    """Compare the method with the simple ones. Return the result, and the line of Python that repeats it."""
-    options: dict[str, Any] = {
-        "n_origins": 3 if len(panel) <= MANY_SERIES else 1,
-        "max_series": MOST_BACKTESTED,
-    }
-    options |= {} if holidays is None else {"holidays": holidays}
-    methods = {method: METHODS[method].estimator}
-    comparison = compare(panel, horizon, methods=methods, regressors=regressors, **options, **settings)
-    written = options | {"holidays": as_written(holidays), "random_state": settings["random_state"]}
-    arguments = [f"{key}={value!r}" for key, value in written.items() if value is not None]
-    arguments += [] if regressors is None else ["regressors=regressors"]
-    return (
-        comparison,
-        f"backtest = ta.compare(panel, {horizon}, methods={{{method!r}: model}}, {', '.join(arguments)})",
-    )
+from tsanalog.forecaster.analog_forecaster import AnalogForecaster
+from tsanalog.forecaster.totals import as_keys, keys_of
+from tsanalog.numerics.suspects import suspects_table
 
 # %% ../../nbs/apply/report.ipynb #116b9065
 def write_together(folder: Path, texts: Mapping[str, str]) -> None:
@@ -244,6 +89,10 @@ class Report(Storable):
     suspects : DataFrame or None
         The forecaster's `suspects_`, which is empty for a method without a screen. It is None in reports stored by
         the first two releases.
+    clusters : Series or None
+        Each series' cluster, under the number that is shown. It is None in reports stored by the first two releases.
+    totals, surprises : DataFrame or None
+        The totals that `by` asked for, and the values that surprised the run in `since`.
     """
 
     html: str
@@ -254,6 +103,9 @@ class Report(Storable):
     comparison: Comparison | None
     groups: Any = None
     suspects: pd.DataFrame | None = None
+    clusters: pd.Series | None = None
+    totals: pd.DataFrame | None = None
+    surprises: pd.DataFrame | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file, whole or not at all.
@@ -272,12 +124,38 @@ class Report(Storable):
         style = "width:100%;height:640px;border:1px solid #ddd"
         return f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
 
+# %% ../../nbs/apply/report.ipynb #2a2e33f2
+MOST_BYTES = 9_700_000
+
+
+def check_parts(method: str, model: Any, groups: Any, new_items: Any) -> None:
+    """Refuse what cannot serve, before any fit."""
+    check_choice("method", method, METHODS)
+    if model is not None and (isinstance(model, type) or not hasattr(model, "fit")):
+        raise TypeError(
+            f"model takes an estimator, such as AnalogForecaster(bounds=(0, 100)), and not {model!r}."
+        )
+    if model is not None and method not in ("analog", method_of(model)):
+        raise ValueError("Give either method= or model=. Each chooses what forecasts.")
+    if not isinstance(groups, PanelClusterer | None):
+        raise TypeError(
+            f"groups takes one of the package's clusterers, such as AutoClustering('season'), and not {groups!r}."
+        )
+    if not isinstance(new_items, pd.DataFrame | None) or (new_items is not None and "unique_id" in new_items):
+        raise ValueError(
+            'new_items takes a DataFrame that is indexed by id, such as frame.set_index("unique_id").'
+        )
+
 # %% ../../nbs/apply/report.ipynb #41085b31
 def make_report(
     X: Any,
     horizon: int = 12,
     *,
     method: str = "analog",
+    model: Any = None,
+    groups: Any = None,
+    by: Any = None,
+    since: str | os.PathLike[str] | None = None,
     regressors: Any = None,
     holidays: Any = None,
     new_items: pd.DataFrame | None = None,
@@ -296,6 +174,14 @@ def make_report(
         The steps ahead.
     method : {"analog", "global", "bayesian", "jump", "density", "multicriteria"}
         The method. With "analog" the clusters are those of `AutoClustering`; the others give their own.
+    model, groups : estimator, optional
+        A forecaster and a clusterer of your own choice, in place of the method's. Copies are fitted with your
+        settings; one that is fitted to these very series is taken as it is.
+    by : list of str, optional
+        The keys or covariates by which totals are shown; `[]` for the grand total only. By default the report chooses.
+    since : str or Path, optional
+        The command's output folder from an earlier run. The report opens with what has happened since, and its
+        groups keep that run's numbers.
     regressors : DataFrame, optional
         What is known in advance, for the past and all the steps ahead: a long table of `unique_id`, `ds` and
         any columns. Without `unique_id` it applies to every series. Only "analog" can use it.
@@ -318,56 +204,97 @@ def make_report(
     -------
     Report
     """
-    check_choice("method", method, METHODS)
-    notes: list[str] = []
-    given = as_panel(X)
+    check_parts(method, model, groups, new_items)
+    method, given = method if model is None else method_of(model), as_panel(X)
     horizon = check_horizon(horizon, len(given), "horizon")
     check_dates_ahead(given, horizon, "horizon", drawn=True)
     check_regressors(given, horizon, method, regressors, holidays)
-    if not isinstance(new_items, pd.DataFrame | None) or (new_items is not None and "unique_id" in new_items):
-        raise ValueError(
-            'new_items takes a DataFrame that is indexed by id, such as frame.set_index("unique_id").'
-        )
-    panel = usable_covariates(given, notes)
-    settings: dict[str, Any] = {
+    tested = METHODS[method].estimator if model is None else model
+    if by is not None:
+        keys_of(given.static, given.ids, by := as_keys(by))
+        if method != "analog" and hasattr(tested, "forecast"):
+            raise BadArgument(
+                f"by needs the analog forecaster, since {method!r} gives no totals. Leave one out.", "by"
+            )
+    last = None if since is None else read_last_run(since, given)
+    settings = {
         "random_state": check_count("random_state", random_state, 0),
         "n_jobs": n_jobs,
         "progress": progress,
     }
-    model, forecasts, suspects, lines = fit_and_forecast(
-        panel, horizon, method, settings, notes, regressors, holidays
+    notes: list[str] = []
+    run = Run(panel := usable_covariates(given, notes), horizon, settings, regressors, holidays, notes)
+    run.lines += ["panel = ta.as_panel(panel, covariates=panel.covariates.dropna(axis=1))"] * (
+        panel is not given
     )
-    launches = None
+
+    model, forecaster = run.fit_model(method, model)
+    variable, is_ours = (
+        "model" if forecaster is model else "forecaster",
+        isinstance(forecaster, AnalogForecaster),
+    )
     if new_items is not None:
-        launches, with_them = forecast_new_items(model, method, new_items, horizon, notes)
-        lines[-1:] = with_them or lines[-1:]
-    if panel is not given:
-        lines.insert(0, "panel = ta.as_panel(panel, covariates=panel.covariates.dropna(axis=1))")
-    groups, cluster_lines = find_groups(panel, model, method, settings, notes)
-    lines += cluster_lines
-    sections = {"Suspect values": suspects_section(panel, suspects)} if len(suspects) else {}
-    sections |= {
-        "Clusters": clusters_section(groups),
-        "Forecasts": forecasts_section(
-            groups, forecasts, horizon, method == "analog" or not hasattr(model, "forecast"), suspects
-        ),
+        run.admit(forecaster, new_items)
+    forecasts = run.forecast(forecaster, variable, "forecasts")
+    suspects = getattr(
+        forecaster, "suspects_", suspects_table(panel, [])
+    )  # the papers' methods have no screen
+    asked = None if by is None else run.forecast(forecaster, variable, "totals", by=by)
+    levels = [by] if by is not None else [[key] for key in natural_keys(panel)] if is_ours else []
+    totals = {(): run.forecast(forecaster, variable, by=[])} if levels else {}
+    totals |= {
+        tuple(keys): run.forecast(forecaster, variable, by=keys) if asked is None else asked
+        for keys in levels
     }
-    if launches is not None:
-        sections["New items"] = new_items_section(launches, horizon)
-    comparison, obstacle = None, ""
+
+    groups, variable = run.find_groups(model, groups, last and last.clusters)
+    numbers = kept_numbers(groups.assignments_, last.clusters) if last else np.arange(groups.n_clusters_)
+    clusters = groups.assignments_.map(dict(enumerate(numbers.tolist())))
+    run.lines.append(
+        f"clusters = {variable}.assignments_" + f".map({dict(enumerate(numbers.tolist()))})" * bool(last)
+    )
+    news = last and news_since(last, panel, clusters)
+
+    sections = {"Suspect values": suspects_section(panel, suspects)} if len(suspects) else {}
+    sections |= {"Totals": totals_section(panel, totals)} if totals else {}
+    sections["Clusters"] = clusters_section(groups, numbers)
+    sections["Forecasts"] = forecasts_section(panel, clusters, forecasts, horizon, is_ours, suspects)
+    if run.new_items:
+        sections["New items"] = new_items_section(forecasts[len(panel) * horizon :], horizon)
+    comparison, blind, obstacle = None, None, ""
     try:
-        comparison, line = backtest(panel, horizon, method, settings, regressors, holidays)
+        comparison, blind = run.backtest(method, tested)
     except UnsuitableData as error:
         obstacle = str(error)
     else:
-        sections |= evidence_sections(groups, forecasts, comparison, method, suspects)
-        lines.append(line)
-    notes = [note for note in dict.fromkeys(notes) if note not in given.notes]
-    code = "\n".join(["import tsanalog as ta", "", f"panel = {source}", *lines])
-    sections["The data, as read"] = given._repr_html_() + "".join(map(paragraph, notes))
-    sections["Repeat this run"] = f"<pre>{html.escape(code)}</pre>"
-    forecasts = forecasts if launches is None else pd.concat([forecasts, launches], ignore_index=True)
-    opening = opening_sentences(groups, comparison, method, horizon, obstacle)
+        sections |= evidence_sections(panel, clusters, forecasts, comparison, method, suspects)
+    of_groups = groups.notes_ if isinstance(groups, AutoClustering) else []
+    notes = [
+        renumbered(note, numbers) if note in of_groups else note
+        for note in dict.fromkeys(run.notes)
+        if note not in given.notes
+    ]
+    code = "\n".join(["import tsanalog as ta", "", f"panel = {source}", *run.lines])
+    ending = {
+        "The data, as read": given._repr_html_() + "".join(map(paragraph, notes)),
+        "Repeat this run": f"<pre>{html.escape(code)}</pre>",
+    }
+    opening, first = (
+        opening_sentences(groups, comparison, method, horizon, obstacle, blind),
+        news_section(news) if news else "",
+    )
+    room = MOST_BYTES - len(page(opening, sections | ending, first).encode())
+    sections["Find a series"] = index_section(panel, forecasts, forecaster, groups, clusters, suspects, room)
     return Report(
-        page(opening, sections), " ".join(opening), notes, model, forecasts, comparison, groups, suspects
+        page(opening, sections | ending, first),
+        " ".join([*(news.sentences() if news else []), *opening]),
+        notes,
+        model,
+        forecasts,
+        comparison,
+        groups,
+        suspects,
+        clusters,
+        asked,
+        news.surprises if news else None,
     )

@@ -25,6 +25,10 @@ th, td {border: 0; border-bottom: 1px solid #e4e4e4; padding: .25em .7em; text-a
 .verdict {font-size: 1.1em; background: #eaf3f9; border-left: 5px solid #0072B2; padding: .2em 1em}
 .cards {display: grid; grid-template-columns: repeat(auto-fill, minmax(min(18em, 100%), 1fr)); gap: 1em; margin: 1em 0}
 figure {margin: 0; padding: .5em; border: 1px solid #e4e4e4; border-radius: 6px; font-size: 14px} figure p {margin: .3em 0}
+summary {cursor: pointer} .index details details {margin-left: 1em; font-size: 14px} .index p {margin: .4em 1em}
+.index svg {display: block; width: 90%; max-width: 26em; height: 6em; margin: .5em 1em; overflow: visible}
+.index path {fill: none; stroke: #777; stroke-width: 1.5; vector-effect: non-scaling-stroke}
+.index path:first-child {fill: #cce3f0; stroke: none} .index path:last-child {stroke: #0072B2}
 pre {background: #f5f5f5; padding: 1em; white-space: pre-wrap; font-size: 13px}
 """
 
@@ -41,7 +45,7 @@ def table(frame: pd.DataFrame, index: bool = True) -> str:
     def number(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
-    flat = frame.reset_index() if index else frame
+    flat = pd.DataFrame(frame.reset_index() if index else frame)
     return f"<div class='scroll'>{flat.to_html(index=False, float_format=number, na_rep='', border=0)}</div>"
 
 # %% ../../nbs/apply/report_page.ipynb #0fd36e56
@@ -65,13 +69,20 @@ def cards(contents: Iterable[str]) -> str:
     return f"<div class='cards'>{''.join(f'<figure>{content}</figure>' for content in contents)}</div>"
 
 
-def page(opening: Sequence[str], sections: Mapping[str, str]) -> str:
-    """Put the opening sentences and the sections, by title, into a page that may load nothing from outside."""
+def verdict(sentences: Iterable[str]) -> str:
+    return f'<div class="verdict">{"".join(map(paragraph, sentences))}</div>'
+
+
+def page(opening: Sequence[str], sections: Mapping[str, str], news: str = "") -> str:
+    """Put the opening sentences and the sections, by title, into a page that may load nothing from outside.
+
+    Any `news` go before them all.
+    """
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     body = "".join(f"<h2>{title}</h2>{content}" for title, content in sections.items())
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}"><title>tsanalog report</title><style>{STYLE}</style>'
-        f'</head><body><h1>Clusters and forecasts</h1><div class="verdict">{"".join(map(paragraph, opening))}</div>'
+        f"</head><body><h1>Clusters and forecasts</h1>{news}{verdict(opening)}"
         f"{body}</body></html>"
     )

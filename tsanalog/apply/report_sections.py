@@ -6,6 +6,7 @@
 __all__ = []
 
 # %% ../../nbs/apply/report_sections.ipynb #90a4f170
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -15,10 +16,13 @@ import pandas as pd
 from tsanalog.apply.auto_clustering import AutoClustering
 from tsanalog.apply.compare import Comparison
 from tsanalog.apply.descriptions import describe_clusters, some_of
-from tsanalog.apply.findings import in_plain_names
-from tsanalog.apply.report_page import cards, folded, paragraph, picture, table
+from tsanalog.apply.findings import better_naive, in_plain_names
+from tsanalog.apply.report_page import cards, folded, paragraph, picture, table, verdict
+from tsanalog.apply.since import News, renumbered
+from tsanalog.core.arrays import IntArray, runs
 from tsanalog.core.checks import counted
 from tsanalog.core.panel import Panel
+from tsanalog.forecaster.totals import group_codes
 from tsanalog.numerics.correlations import median_row, z_scores
 from tsanalog.numerics.frames import Frame
 from tsanalog.numerics.series_summaries import evenly_spread
@@ -59,20 +63,26 @@ def names_list(title: str, ids: pd.Index, limit: int = 200) -> str:
     return folded(title, paragraph(text + (f", and {len(ids) - limit:,} more" if len(ids) > limit else "")))
 
 
-def clusters_section(groups: Any) -> str:
-    """Make a card for each of the largest clusters, with its picture, its words and its members."""
+def clusters_section(groups: Any, numbers: IntArray) -> str:
+    """Make a card for each of the largest clusters, with its picture, words and members, under its entry in `numbers`."""
     from tsanalog.apply.cluster_pictures import largest_clusters, plot_cluster
 
     panel, (placed, frame, view) = described_panel(groups), seen_by(groups)
-    summary, shown = describe_clusters(panel, placed, frame, view), largest_clusters(placed)
+    summary, shown = (
+        describe_clusters(panel, placed, frame, view),
+        sorted(largest_clusters(placed), key=numbers.take),
+    )
 
     def card(cluster: int) -> str:
         row = summary.loc[cluster]
         return (
             picture(
-                partial(plot_cluster, panel, placed, frame, view or Shape(), cluster), f"Cluster {cluster}"
+                partial(
+                    plot_cluster, panel, placed, frame, view or Shape(), cluster, number=numbers[cluster]
+                ),
+                f"Cluster {numbers[cluster]}",
             )
-            + paragraph(f"{row['description']}.")
+            + paragraph(f"{renumbered(row['description'], numbers)}.")
             + paragraph(f"Most typical: {str(row['typical'])[:LONGEST_NAME]}")
             + names_list("Members", panel.ids[groups.labels_ == cluster])
         )
@@ -84,7 +94,9 @@ def clusters_section(groups: Any) -> str:
     if len(shown) < len(summary):
         legend += f" These are the {len(shown)} largest of {len(summary):,} clusters."
     ending = (
-        views_part(groups) if view else folded("The method's own summary", table(groups.summary().loc[shown]))
+        views_part(groups)
+        if view
+        else folded("The method's own summary", table(groups.summary().loc[shown].rename(numbers.take)))
     )
     return paragraph(legend) + cards(map(card, shown)) + ending
 
@@ -99,7 +111,7 @@ def views_part(groups: AutoClustering) -> str:
         )
         parts.append(paragraph(f"The series can also be grouped in other ways: {ways}."))
     if len(groups.misfits_):
-        parts.append(names_list(f"{len(groups.misfits_):,} series that fit nowhere", groups.misfits_))
+        parts.append(names_list(f"Series that fit nowhere: {len(groups.misfits_):,}", groups.misfits_))
     explanation = (
         "The silhouette says how well the groups are separated, from 0 to 1, and is set against that of series "
         "simulated without groups. Stability is how well the groups survive leaving out 30% of the series. The "
@@ -160,14 +172,14 @@ def suspects_section(panel: Panel, suspects: pd.DataFrame) -> str:
     return "".join(parts) + table(pd.DataFrame(shown), index=False) + pictures
 
 # %% ../../nbs/apply/report_sections.ipynb #51be9a9f
-def forecast_cards(groups: Any, forecasts: pd.DataFrame, names: Any, suspects: pd.DataFrame | None) -> str:
+def forecast_cards(
+    panel: Panel, clusters: pd.Series, forecasts: pd.DataFrame, names: Any, suspects: pd.DataFrame | None
+) -> str:
     """Make a card for each of these series, with its past, its suspects and its forecast."""
     from tsanalog.core import plots
 
     def draw(name: Any, ax: Any) -> None:
-        plots.plot_forecast(
-            history := groups.panel_[name], forecasts, ax, groups.assignments_.loc[name], suspects
-        )
+        plots.plot_forecast(history := panel[name], forecasts, ax, clusters.loc[name], suspects)
         ax.set_title("")
         plots.few_dates(ax, history.index)
 
@@ -177,20 +189,21 @@ def forecast_cards(groups: Any, forecasts: pd.DataFrame, names: Any, suspects: p
 
 
 def forecasts_section(
-    groups: Any,
+    panel: Panel,
+    clusters: pd.Series,
     forecasts: pd.DataFrame,
     horizon: int,
     are_means: bool = False,
     suspects: pd.DataFrame | None = None,
 ) -> str:
-    ids = groups.panel_.ids
+    ids = panel.ids
     meaning = " The forecasts are means, so they can be added up over series and dates." if are_means else ""
     return (
         paragraph(
             f"Some of the forecasts, {counted(horizon, 'step')} ahead, with 80% and 95% intervals.{meaning}"
         )
         + forecast_cards(
-            groups, forecasts, ids[np.unique(np.linspace(0, len(ids) - 1, 6).astype(int))], suspects
+            panel, clusters, forecasts, ids[np.unique(np.linspace(0, len(ids) - 1, 6).astype(int))], suspects
         )
         + folded("The first rows of the forecast table", table(forecasts.head(min(horizon, 12)), index=False))
     )
@@ -209,7 +222,8 @@ def new_items_section(forecasts: pd.DataFrame, horizon: int) -> str:
 
 # %% ../../nbs/apply/report_sections.ipynb #66cead4f
 def evidence_sections(
-    groups: Any,
+    panel: Panel,
+    clusters: pd.Series,
     forecasts: pd.DataFrame,
     comparison: Comparison,
     method: str,
@@ -239,11 +253,100 @@ def evidence_sections(
     )
     if method not in comparison.errors:
         return {"Backtest": backtest}
-    worst = comparison.errors.nlargest(10, method)[[method, "naive"]].set_axis(["MASE", "naive MASE"], axis=1)
+    rival = better_naive(comparison)  # the one that the opening sentences name
+    worst = comparison.errors.nlargest(10, method)[[method, rival]].set_axis(
+        ["MASE", f"{rival} MASE"], axis=1
+    )
     advice = paragraph("The largest backtest errors. Look for breaks, outliers or mistakes in these series.")
     return {
         "Backtest": backtest,
         "Hardest to forecast": advice
         + table(worst.round(2))
-        + forecast_cards(groups, forecasts, worst.index[:3], suspects),
+        + forecast_cards(panel, clusters, forecasts, worst.index[:3], suspects),
     }
+
+# %% ../../nbs/apply/report_sections.ipynb #d1ee1e1f
+TOTALS_DRAWN, TOTALS_LISTED = 5, 50
+
+
+def past_total(members: Panel) -> pd.Series:
+    """Add up some series by date, with their gaps bridged."""
+    sums = np.bincount(
+        runs((members.starts - members.starts.min()) // members.calendar.step, members.lengths),
+        members.interpolate().values,
+    )
+    return pd.Series(
+        sums,
+        members.calendar.times(members.starts.min() + members.calendar.step * np.arange(len(sums))),
+        name="total",
+    )
+
+
+def totals_section(panel: Panel, totals: Mapping[tuple[Any, ...], pd.DataFrame]) -> str:
+    """`totals` has a table of forecasts for each set of keys, the grand total's first."""
+    from tsanalog.core import plots
+
+    def draw(members: Panel, rows: pd.DataFrame, ax: Any) -> None:
+        plots.plot_forecast(history := past_total(members), rows.assign(unique_id="total"), ax).set_title("")
+        plots.few_dates(ax, history.index)
+
+    def card(title: str, members: Panel, rows: pd.DataFrame) -> str:
+        return paragraph(title[:LONGEST_NAME]) + picture(
+            partial(draw, members, rows), "A total and its forecast"
+        )
+
+    drawn, tables = (
+        [card("All series", panel, totals[()])],
+        [folded("The grand total, step by step", table(totals[()].head(TOTALS_LISTED), index=False))],
+    )
+    for keys, rows in [(list(keys), rows) for keys, rows in totals.items() if keys]:
+        codes, groups = group_codes(rows[keys])
+        largest = np.argsort(-np.bincount(codes, rows["forecast"].abs()), kind="stable")
+        for code in largest[: TOTALS_DRAWN * (len(tables) == 1)]:
+            if (
+                panel.static is not None
+                and (
+                    inside := (panel.static[keys].astype(object) == groups.iloc[code]).all(axis=1).to_numpy()
+                ).any()
+            ):
+                drawn.append(
+                    card(
+                        ", ".join(f"{key}: {groups.at[code, key]}" for key in keys),
+                        panel.take(inside),
+                        rows[codes == code],
+                    )
+                )
+        title = f"By {' and '.join(map(str, keys))}, one step ahead" + f": the {TOTALS_LISTED} largest" * (
+            len(groups) > TOTALS_LISTED
+        )
+        tables.append(
+            folded(title, table(rows.drop_duplicates(keys).iloc[largest[:TOTALS_LISTED]], index=False))
+        )
+    explanation = (
+        "Each total is the sum of its series' forecasts. Its 80% and 95% intervals allow for the errors that those "
+        "series share. If some series are themselves totals of others, they count twice."
+    )
+    return paragraph(explanation) + cards(drawn) + "".join(tables)
+
+# %% ../../nbs/apply/report_sections.ipynb #82a981a5
+SURPRISES_LISTED = 10
+
+
+def news_section(news: News) -> str:
+    parts = ["<h2>Since the last run</h2>", verdict(news.sentences())]
+    if len(found := news.surprises):
+        shown = found.head(SURPRISES_LISTED).drop(columns="surprise").astype({"ds": str})
+        parts.append(
+            paragraph(
+                f"The most surprising come first. This is {len(shown)} of {len(found):,}; surprises.csv has all."
+            )
+        )
+        parts.append(
+            table(
+                shown.set_axis(["series", "time", "value", "forecast", "95% from", "to"], axis=1), index=False
+            )
+        )
+    moves = pd.Index([f"{name} ({then} to {now})" for name, then, now in news.moved.itertuples()])
+    lists = {"Series that came": news.came, "Series that went": news.went, "Series that changed group": moves}
+    parts += [names_list(f"{title}: {len(ids):,}", ids) for title, ids in lists.items() if len(ids)]
+    return "".join([*parts, "<h2>This run</h2>"])

@@ -391,7 +391,7 @@ def on_calendar(new: Panel, calendar: Calendar, same_table: bool = False) -> Pan
     rows = Rows(np.repeat(np.arange(len(new)), new.lengths), times, new.values).take(~np.isnan(new.values))
     ticks = calendar.ticks(rows.times)
     steps = np.diff(ticks)[rows.same_series]
-    if not calendar.times(ticks).equals(rows.times) or (
+    if (calendar.times(ticks) != rows.times).any() or (
         len(steps) and steps.min() > calendar.step and not same_table
     ):
         return new

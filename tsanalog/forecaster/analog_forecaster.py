@@ -24,7 +24,7 @@ from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.dask_tables import local_covariates
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
 from tsanalog.core.forecasts import Intervals, Levels, as_levels, check_horizon, forecast_frame
-from tsanalog.core.inputs import as_panel, is_dask
+from tsanalog.core.inputs import as_panel, is_dask, match_by_id
 from tsanalog.core.messages import DataWarning, EndedEarlyWarning, RegressorHint, warn_caller
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
@@ -40,7 +40,7 @@ from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
 from tsanalog.forecaster.explanation import Explanation, regressor_effects, what_was_said
 from tsanalog.forecaster.fitted_blend import FittedBlend
-from tsanalog.forecaster.hard_series import ended_early
+from tsanalog.forecaster.hard_series import allowed_lag, ended_early
 from tsanalog.forecaster.holiday_effects import HolidayEffects, HolidayFactors
 from tsanalog.forecaster.limits import Limits, checked_bounds
 from tsanalog.forecaster.local_time import WallClock
@@ -50,15 +50,31 @@ from tsanalog.forecaster.on_dask import (
     forecast_on_dask,
     ids_of,
     joined,
+    last_tick_of,
+    on_dask,
     rows_of,
     sample_for_fit,
+    shares_on_dask,
 )
 from tsanalog.forecaster.pooling_summary import expert_table, gains_by_cluster, plot_pooling
 from tsanalog.forecaster.regressors import Regressors, RegressorValues
+from tsanalog.forecaster.surprises import surprises_among
+from tsanalog.forecaster.totals import (
+    Shares,
+    as_keys,
+    group_codes,
+    keys_of,
+    lag_notes,
+    shared_errors,
+    shares_of,
+    total_intervals,
+    totals_frame,
+)
 from tsanalog.forecaster.tree_inputs import UNITS_WITH_WEEKDAYS
 from tsanalog.numerics.partitions import labels_from_memberships
 from tsanalog.numerics.screen import Screen, Screened
 from tsanalog.numerics.seasons import Seasons, find_seasons
+from tsanalog.numerics.series_summaries import ends_of
 from tsanalog.numerics.suspects import suspect_notes, suspects_table
 
 # %% ../../nbs/forecaster/analog_forecaster.ipynb #fc23f335
@@ -87,6 +103,14 @@ def check_frequency(new: Panel, fitted: Panel) -> None:
             f"The model has learnt from the dates of {ours} series, but those of {name_series(new.ids)} are "
             f"{'missing' if theirs == 'undated' else 'periods'}. Give them dates; to_timestamp() turns periods into dates."
         )
+
+
+def with_keys(panel: Panel, covariates: Any) -> pd.DataFrame | None:
+    """Give the covariates, together with any others that the panel has of its own, such as its keys."""
+    if covariates is None or panel.static is None:
+        return panel.static if covariates is None else match_by_id(covariates, panel)
+    given = match_by_id(covariates, panel)
+    return given.join(panel.static.drop(columns=given.columns, errors="ignore"))
 
 
 class Prepared(NamedTuple):
@@ -199,6 +223,7 @@ class AnalogForecaster(PanelEstimator):
         "extra_experts",
         "_screened",
         "suspects_",
+        "_keys",
     )
 
     @atomic_fit
@@ -236,6 +261,7 @@ class AnalogForecaster(PanelEstimator):
         self._encoder = None if table is None else Encoder(table, max_levels=MOST_LEVELS)
         self._points = self._encode(panel, table)
         self._learn(replace(panel, static=table))
+        self._keys = with_keys(panel, table)
         self.notes_ += notes
         if regressors is None:
             self.notes_ += [note for note in panel.notes if isinstance(note, RegressorHint)]
@@ -250,7 +276,7 @@ class AnalogForecaster(PanelEstimator):
     def _learn(self, panel: Panel) -> None:
         """Fit the blend to the panel, whose covariates and regressors are in place already."""
         self._is_zero_filled = self.outliers == "auto" and is_zero_filled(panel)
-        given, panel = panel, self._from_launch(panel)
+        given, panel, self._keys = panel, self._from_launch(panel), panel.static
         seasons = find_seasons(panel, self.season_length)
         count = None if self.n_clusters == "auto" else check_count("n_clusters", self.n_clusters)
         self.seasons_, self.season_length_ = seasons, round(seasons[0])
@@ -361,6 +387,7 @@ class AnalogForecaster(PanelEstimator):
         regressors: Any = None,
         point: str = "mean",
         analogs: Any = None,
+        by: Any = None,
     ) -> pd.DataFrame:
         """Forecast the fitted series, other series, or new items that have no history.
 
@@ -382,6 +409,9 @@ class AnalogForecaster(PanelEstimator):
         analogs : dict, optional
             Series of the fit that another will follow, such as `{"new": ["A", "B"]}`. They make the whole of its
             forecast. The id may be that of a known series, or of a new item.
+        by : list of str, optional
+            Forecast totals: one for each combination of these keys or covariates, which take the place of
+            `unique_id`. `[]` gives the grand total. All are for the `h` steps after the last date of the data.
 
         Returns
         -------
@@ -401,14 +431,23 @@ class AnalogForecaster(PanelEstimator):
             "levels": levels,
             "covariates": covariates,
             "regressors": regressors,
-            "point": point,
             "named": named,
         }
-        if is_dask(X) or (X is None and self._remote):
-            tables = [forecast_on_dask(self, self._remote, X, options)]
+        if by is not None:
+            if point != "mean":
+                raise ValueError(
+                    'The medians of series do not add up to the median of their total. Leave out point="median".'
+                )
+            totals = self._totals(*self._all_shares(X, new, options, as_keys(by)), as_keys(by), levels)
+            return on_dask(totals) if self._is_on_dask(X) else totals
+        if self._is_on_dask(X):
+            tables = [forecast_on_dask(self, X, options | {"point": point})]
         else:
-            tables = [self._forecast_series(X, **options)]
+            tables = [self._forecast_series(X, point=point, **options)]
         return joined([*tables, *self._forecast_new(new, h, levels, point, named)])
+
+    def _is_on_dask(self, X: Any) -> bool:
+        return is_dask(X) or (X is None and self._remote is not None)
 
     def _newcomers(self, X: Any, covariates: Any, analogs: Any) -> tuple[Named | None, list[Panel]]:
         """Look up the named analogs, and find the items that have no history."""
@@ -434,6 +473,15 @@ class AnalogForecaster(PanelEstimator):
             return fetch_series(self, self._remote, ids)
         return self, self.panel_.take(self.panel_.ids.isin(ids))
 
+    def _series(self, X: Panel | None, covariates: Any) -> Panel:
+        """Give the fitted series, or else those of `X` in the same form."""
+        if X is None:
+            return self.panel_
+        place = on_calendar if X.lengths.max() == 1 else on_open_calendar  # one date shows no frequency
+        panel = place(replace(X, season_length=self.season_length_), self.panel_.calendar)
+        check_frequency(panel := self._from_launch(panel), self.panel_)
+        return replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
+
     @one_blas_thread()
     def _forecast_series(
         self,
@@ -446,12 +494,7 @@ class AnalogForecaster(PanelEstimator):
         named: Named | None,
     ) -> pd.DataFrame:
         """Forecast series that have a history: those of `X`, or else those of the fit."""
-        panel = self.panel_
-        if X is not None:
-            place = on_calendar if X.lengths.max() == 1 else on_open_calendar  # one date shows no frequency
-            panel = place(replace(X, season_length=self.season_length_), self.panel_.calendar)
-            check_frequency(panel := self._from_launch(panel), self.panel_)
-            panel = replace(panel, static=covariates_of(panel, covariates) if self._encoder else None)
+        panel = self._series(X, covariates)
         series = self._prepare(panel, check_horizon(h, panel), regressors)
         return self._table(series, self._predict(series, levels, named), point, named)
 
@@ -534,8 +577,10 @@ class AnalogForecaster(PanelEstimator):
         )
         return values, dict(zip(intervals, zip(lows, highs))), list(far_out)
 
-    def _table(self, series: Prepared, outcome: Outcome, point: str, named: Named | None) -> pd.DataFrame:
-        """Finish the forecasts, warn of what the user should know, and label them."""
+    def _checked(
+        self, series: Prepared, outcome: Outcome, point: str, named: Named | None
+    ) -> tuple[FloatArray, Intervals]:
+        """Finish the forecasts, and warn of what the user should know."""
         values, intervals, far_out = self._finish(series, outcome, point)
         for note in (
             *suspect_notes(series.suspects),
@@ -543,7 +588,139 @@ class AnalogForecaster(PanelEstimator):
             *self._analogy.doubts(series.pupils, named, series.clock.h),
         ):
             warn_caller(note, DataWarning)
-        return forecast_frame(series.panel, values, intervals)
+        return values, intervals
+
+    def _table(self, series: Prepared, outcome: Outcome, point: str, named: Named | None) -> pd.DataFrame:
+        return forecast_frame(series.panel, *self._checked(series, outcome, point, named))
+
+    def _all_shares(
+        self, X: Any, new: list[Panel], options: dict[str, Any], by: list[Any]
+    ) -> tuple[Shares, pd.Index]:
+        """Give what each series and new item adds to the totals, and the totals' times."""
+        h, levels, named, covariates = (options[name] for name in ("h", "levels", "named", "covariates"))
+        if self._is_on_dask(X):
+            calendar = self.panel_.calendar
+            last = last_tick_of(self._remote.X if X is None and self._remote else X, calendar)
+            parts = shares_on_dask(self, X, options | {"by": by, "last": last})
+        else:
+            calendar, last = (panel := self._series(X, covariates)).calendar, int(ends_of(panel).max())
+            parts = [self._shares_of_series(X, by=by, last=last, **options)]
+        for items in new:
+            facts = (
+                read_facts(covariates, self.panel_)
+                if X is None and covariates is not None
+                else pd.DataFrame()
+            )
+            keys = keys_of(facts[~facts.index.duplicated()].reindex(items.ids), items.ids, by)
+            series = self._prepare_new(replace(items, starts=0 * items.starts + last), h)
+            parts.append(Shares(keys, self._rows_to_sum(series, levels, named, h), pd.Series(dtype=int)))
+        shares, times = Shares.joined(parts), calendar.times(last + calendar.step * np.arange(h + 1))
+        for note in lag_notes(shares.lags, allowed_lag(self.panel_, self.horizon_), times[:1].astype(str)[0]):
+            warn_caller(note, EndedEarlyWarning)
+        return shares, times[1:]
+
+    @one_blas_thread()
+    def _shares_of_series(
+        self,
+        X: Panel | None,
+        h: int,
+        levels: list[float],
+        covariates: Any,
+        regressors: Any,
+        named: Named | None,
+        by: list[Any],
+        last: int,
+    ) -> Shares:
+        """Forecast each running series as far as `h` steps after the tick `last`."""
+        panel = self._series(X, covariates)
+        keys = keys_of(self._keys if X is None else with_keys(X, covariates), panel.ids, by)
+        lags = (last - ends_of(panel)) // panel.calendar.step
+        values = np.zeros((len(panel), h * (2 + 4 * len(levels))))
+        for lag in np.unique(lags[lags <= allowed_lag(self.panel_, self.horizon_)]):
+            part = panel if (rows := lags == lag).all() else panel.take(rows)
+            series = self._prepare(part, check_horizon(h + int(lag), part), regressors)
+            series = (
+                series._replace(suspects=series.suspects[:0]) if X is None else series
+            )  # the fit has listed them
+            values[rows] = self._rows_to_sum(series, levels, named, h)
+        return Shares(keys, values, pd.Series(lags, panel.ids)[lags > 0])
+
+    def _rows_to_sum(self, series: Prepared, levels: list[float], named: Named | None, h: int) -> FloatArray:
+        outcome = self._predict(series, levels, named)
+        mean, intervals = self._checked(series, outcome, "mean", named)
+        median = self._finish(series, outcome._replace(intervals={}), "median")[0]
+        return shares_of(
+            mean[:, -h:],
+            median[:, -h:],
+            {level: (low[:, -h:], high[:, -h:]) for level, (low, high) in intervals.items()},
+        )
+
+    def _totals(self, shares: Shares, times: pd.Index, by: list[Any], levels: list[float]) -> pd.DataFrame:
+        """Sum the shares by these keys, and give each total its intervals."""
+        groups, sums, _ = shares.summed(by)
+        known = pd.DataFrame(index=self.panel_.ids) if self._keys is None else self._keys
+        codes = group_codes(pd.concat([groups, known.reindex(columns=by).astype(object)], ignore_index=True))[
+            0
+        ][len(groups) :]
+        variances, covariances = shared_errors(
+            self._blend, self._blended.spread.mean(axis=(1, 2)), codes, len(groups)
+        )
+        return totals_frame(groups, times, *total_intervals(sums, len(times), levels, variances, covariances))
+
+    def surprises(self, X: Any, level: float = 95, *, regressors: Any = None) -> pd.DataFrame:
+        """List the later values that fell outside their intervals, the most surprising first.
+
+        Parameters
+        ----------
+        X : Panel, DataFrame, array, list or dict
+            The series as they are now, or only their new values if those have times. Older values are ignored.
+        level : float
+            The level of the intervals, in percent.
+        regressors : DataFrame, optional
+            Their values at the new times, as in `forecast`.
+
+        Returns
+        -------
+        DataFrame
+            `unique_id`, `ds`, `y`, the mean `forecast` from the end of the fit, its interval, and the `surprise`, which
+            is the distance from the forecast over the interval's reach. It displays with the number that chance
+            would give, which is also `attrs["expected"]`.
+        """
+        check_is_fitted(self)
+        level, calendar = max(as_levels(level)), self.panel_.calendar
+        later = on_calendar(as_panel(X.compute() if is_dask(X) else X), calendar, same_table=True)
+        if later.calendar != calendar:
+            raise ValueError(
+                f"The times of {name_series(later.ids)} are not on the {calendar.frequency()[0]} calendar of the fit. "
+                "Give them times of the same kind."
+            )
+        fitted = ids_of(self._remote.X) if self._remote else self.panel_.ids
+        later = replace(later, ids=as_ids(later.ids, fitted))
+        if not (is_known := later.ids.isin(fitted)).any():
+            raise ValueError(
+                f"The fit has none of {name_series(later.ids)}. "
+                f"Write the ids as in the fit, such as {fitted[:1].tolist()[0]!r}."
+            )
+        if not is_known.all():
+            warn_caller(
+                f"The fit has no {name_series(later.ids[~is_known])}, so there was no forecast to miss.",
+                DataWarning,
+            )
+        model, panel = self._fitted_series(later.ids[is_known])
+        steps = (ends_of(later)[later.ids.get_indexer(panel.ids)] - ends_of(panel)) // calendar.step
+        if steps.max() < 1:
+            raise ValueError(
+                "X has no value after the end of the fit. Give the later values with their times, or below the old ones."
+            )
+        series = model._prepare(
+            panel := panel.take(steps > 0), check_horizon(int(steps.max()), panel), regressors
+        )
+        forecasts = forecast_frame(
+            panel, *self._finish(series, self._predict(series, [level], None), "mean")[:2]
+        )
+        return surprises_among(
+            forecasts.merge(later.to_long().dropna(subset="y"), on=["unique_id", "ds"]), level
+        )
 
     @one_blas_thread()
     def explain(

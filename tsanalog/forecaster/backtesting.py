@@ -38,6 +38,7 @@ class BacktestResult(NamedTuple):
     step: IntArray  # from 0
     series: IntArray
     origin: IntArray
+    tick: IntArray  # the time that was forecast
     n_independent: float  # how many horizons fit side by side into the held-out part
 
 
@@ -56,7 +57,7 @@ def score_origin(
 ) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     """Forecast each series from its first `seen` points.
 
-    Return the experts' errors, and the series, step and spread of each point that could be scored.
+    Return the experts' errors, and the series, step, time and spread of each point that could be scored.
     """
     panel, past = histories.panel, histories.until(seen)
     said, outlooks = ensemble.forecast(past)
@@ -74,7 +75,10 @@ def score_origin(
         ]
         errors[point] = pd.DataFrame(scaled.clip(-LARGEST_ERROR, LARGEST_ERROR), columns=list(said))
     below, above = outlooks.spread[series, step].T / scale
-    return errors, pd.DataFrame({"series": series, "step": step, "below": below, "above": above})
+    tick = panel.starts[series] + (seen[series] + step) * panel.calendar.step
+    return errors, pd.DataFrame(
+        {"series": series, "step": step, "tick": tick, "below": below, "above": above}
+    )
 
 
 def run_backtest(

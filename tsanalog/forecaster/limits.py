@@ -17,7 +17,7 @@ from tsanalog.core.checks import name_series
 from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel, last_points
 from tsanalog.numerics.seasons import Seasons, whole_seasons
-from tsanalog.numerics.series_summaries import TINY, evenly_spread, highest, lowest, varies
+from tsanalog.numerics.series_summaries import ROUNDING, TINY, evenly_spread, highest, lowest, varies
 
 # %% ../../nbs/forecaster/limits.ipynb #38513085
 def checked_bounds(bounds: Any) -> tuple[float | None, float | None]:
@@ -111,7 +111,10 @@ class Limits:
     def hold(self, panel: Panel, tables: list[FloatArray], closed: Any = False) -> list[FloatArray]:
         """Hold the forecasts, and then any ends of intervals, to what the series can do. Each has a row a series."""
         totals = never_falls(panel) & (panel.lengths >= self.points_of_a_total)
-        held = [np.where(closed, 0, table) for table in tables]
+        dust = (
+            ROUNDING * width_of(panel)[:, None]
+        )  # the forecasts of a dead series fade, but never reach zero
+        held = [np.where(closed | (np.abs(table) < dust), 0, table) for table in tables]
         if totals.any():
             held[0][totals] = np.fmin(held[0][totals], levelled_off(panel.take(totals), held[0].shape[1]))
         for table in held:

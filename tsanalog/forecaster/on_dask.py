@@ -6,15 +6,19 @@
 __all__ = []
 
 # %% ../../nbs/forecaster/on_dask.ipynb #e51f6d17
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from tsanalog.core.calendars import Calendar
 from tsanalog.core.covariates import covariates_of
 from tsanalog.core.dask_tables import (
+    PanelWork,
     Sample,
     draw_sample,
     forecast_columns,
@@ -22,12 +26,15 @@ from tsanalog.core.dask_tables import (
     long_table,
     map_series,
     panel_of,
+    whole_series,
     with_plain_ids,
 )
 from tsanalog.core.inputs import is_dask
 from tsanalog.core.messages import warn_caller
 from tsanalog.core.panel import Panel
+from tsanalog.core.written_dates import as_times
 from tsanalog.forecaster.regressors import NONE_IN_THE_FIT, Regressors, as_table, ids_in
+from tsanalog.forecaster.totals import Shares
 
 # %% ../../nbs/forecaster/on_dask.ipynb #ed9b0c38
 class Remote(NamedTuple):
@@ -73,18 +80,21 @@ def rows_of(regressors: Any, ids: pd.Index) -> Any:
 
 # %% ../../nbs/forecaster/on_dask.ipynb #925cc6a5
 def forecast_partition(
-    model: Any, options: dict[str, Any], lazy: list[str], panel: Panel, *tables: pd.DataFrame
-) -> pd.DataFrame:
-    """Forecast the series of one partition. `lazy` says which of the "past" and "future" regressors `tables` are."""
+    model: Any,
+    task: Callable[..., Any],
+    options: dict[str, Any],
+    lazy: list[str],
+    panel: Panel,
+    *tables: pd.DataFrame,
+) -> Any:
+    """Do a `task` of the model for one partition. `lazy` says which of the "past" and "future" regressors `tables` are."""
     given = dict(zip(lazy, tables))
     if "past" in given:
         model = model._with_past_regressors(as_table(given["past"]))
     future = given.get("future", options["regressors"])
     if future is not None and "unique_id" in future:
         future = future[ids_in(future, panel.ids).isin(panel.ids)]
-    return model._forecast_series(
-        panel, **options | {"regressors": None if future is None or future.empty else future}
-    )
+    return task(model, panel, **options | {"regressors": None if future is None or future.empty else future})
 
 
 def future_for_partitions(fitted: Regressors, given: Any) -> Any:
@@ -99,8 +109,14 @@ def future_for_partitions(fitted: Regressors, given: Any) -> Any:
     return table[[name for name in table.columns if name in ("unique_id", "ds", *fitted.names)]]
 
 
-def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[str, Any]) -> Any:
-    """Forecast the table `X`, or else that of the fit, lazily. `options` are the other arguments of `_forecast_series`."""
+def work_on_dask(
+    model: Any, X: Any, task: Callable[..., Any], options: dict[str, Any], keys: list[Any]
+) -> tuple[Any, Callable[..., Any], list[Any], bool]:
+    """Set up a task for the table `X`, or else for that of the fit. `keys` are further columns that it needs.
+
+    Give the long table, the work for one partition, the lazy tables of regressors, and whether it is the fit's table.
+    """
+    remote = model._remote
     tables = {
         "past": remote and remote.regressors,
         "future": future_for_partitions(model._regressors, options["regressors"]),
@@ -114,15 +130,50 @@ def forecast_on_dask(model: Any, remote: Remote | None, X: Any, options: dict[st
     light = model._for_workers()
     if "past" in lazy:  # the sample's rows need not travel
         light = light._with_past_regressors(None)
-    table = long_table(X, model._encoder.names if model._encoder else [])
-    return map_series(
+    table = long_table(X, list(dict.fromkeys([*(model._encoder.names if model._encoder else []), *keys])))
+    return (
         table,
-        partial(forecast_partition, light, options, list(lazy)),
-        forecast_columns(table, options["levels"]),
-        *lazy.values(),
-        calendar=model.panel_.calendar,
-        same_table=same_table,
+        partial(forecast_partition, light, task, options, list(lazy)),
+        list(lazy.values()),
+        same_table,
     )
+
+
+def forecast_on_dask(model: Any, X: Any, options: dict[str, Any]) -> Any:
+    """Forecast lazily. `options` are the other arguments of `_forecast_series`."""
+    table, work, beside, same_table = work_on_dask(model, X, type(model)._forecast_series, options, [])
+    columns = forecast_columns(table, options["levels"])
+    return map_series(table, work, columns, *beside, calendar=model.panel_.calendar, same_table=same_table)
+
+# %% ../../nbs/forecaster/on_dask.ipynb #729d5aed
+def last_tick_of(X: Any, calendar: Calendar) -> int:
+    """Find the last time at which a Dask table has a value."""
+    table = long_table(X)
+    times = as_times(table.dropna(subset=["y"])["ds"].drop_duplicates().compute())
+    return int(calendar.ticks(pd.Index([times.max()]))[0])
+
+
+def sum_partition(model: Any, panel: Panel, **options: Any) -> Shares:
+    return model._shares_of_series(panel, **options).summed(options["by"])
+
+
+def if_any_rows(work: PanelWork, rows: pd.DataFrame, *tables: pd.DataFrame) -> list[Any]:
+    return [work(rows, *tables)] if len(rows) else []
+
+
+def shares_on_dask(model: Any, X: Any, options: dict[str, Any]) -> list[Shares]:
+    import dask
+
+    table, work, beside, same_table = work_on_dask(model, X, sum_partition, options, options["by"])
+    job = dask.delayed(PanelWork(work, model.panel_.calendar, same_table, False), traverse=False)
+    parts = zip(*(whole_series(one, like=table).to_delayed() for one in (table, *beside)))
+    return list(chain(*dask.compute(*(dask.delayed(if_any_rows)(job, *part) for part in parts))))
+
+
+def on_dask(table: pd.DataFrame) -> Any:
+    import dask.dataframe
+
+    return dask.dataframe.from_pandas(table, npartitions=1)
 
 # %% ../../nbs/forecaster/on_dask.ipynb #c6e1cb94
 def ids_of(X: Any) -> pd.Index:
@@ -149,4 +200,4 @@ def joined(tables: list[Any]) -> Any:
     import dask.dataframe
 
     rest = pd.concat(tables[1:], ignore_index=True).astype({"ds": lazy.dtypes["ds"]})
-    return dask.dataframe.concat([lazy, dask.dataframe.from_pandas(rest, npartitions=1)])
+    return dask.dataframe.concat([lazy, on_dask(rest)])

@@ -48,10 +48,13 @@ def cycle_length(panel: Panel, season: int, usual_length: int) -> int:
     return period if usual_length >= 2 * period else 1
 
 
-def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto", pulls_in: bool = False) -> Frame:
+def frame_for(
+    panel: Panel, sample: Panel, log: bool | str = "auto", pulls_in: bool = False, by_date: bool = False
+) -> Frame:
     """Settle the frame of a panel. `sample` is a part of it that is small enough to compare in pairs.
 
     With `pulls_in`, the frame learns which jumps the series share, and pulls in the spikes that they do not.
+    With `by_date`, the series are lined up by their times whatever they look like.
     """
     check_choice("log", log, ["auto", True, False])
     origin, usual_length, season = (
@@ -70,9 +73,9 @@ def frame_for(panel: Panel, sample: Panel, log: bool | str = "auto", pulls_in: b
         horizon=int(np.clip(usual_length // 10, 5, 24)),
         usual_length=usual_length,
     )
-    if is_undated(panel) and np.ptp(panel.lengths):
+    if not by_date and is_undated(panel) and np.ptp(panel.lengths):
         frame = max(frame, replace(frame, align="ends"), key=partial(closeness, sample))
-    elif frame.span >= 3 * panel.lengths.max():  # the series hardly overlap
+    elif not by_date and frame.span >= 3 * panel.lengths.max():  # the series hardly overlap
         from_starts = replace(frame, align="starts", span=int(panel.lengths.max()))
         frame = max(from_starts, frame, key=partial(closeness, sample))
     if pulls_in:
@@ -96,3 +99,15 @@ def into_frame(new: Panel, fitted: Panel, frame: Frame) -> Panel:
             f"{theirs.frequency()[0]}. Bring them to the same frequency."
         )
     return new
+
+# %% ../../nbs/numerics/settling.ipynb #f78381e7
+REVISION = 0.2  # of the series' standard deviation
+
+
+def are_continued(new: Panel, fitted: Panel, frame: Frame) -> np.ndarray:
+    """Say of each new series whether it is the fitted one of the same id."""
+    now, then = (
+        lined_up(one, frame.as_given()) for one in (new, fitted.take(fitted.ids.get_indexer(new.ids)))
+    )
+    differs = np.abs(now - then) > REVISION * np.nanstd(then, axis=1, keepdims=True)
+    return np.asarray(2 * differs.sum(axis=1) <= np.isfinite(now - then).sum(axis=1))

@@ -210,6 +210,21 @@ def fit_placer(view: View, frame: Frame, landmarks: Panel, start: pd.Series | in
     return Placer(view, frame, rows, centres, float(np.median(known_points(landmarks))), stability)
 
 
+def moved_on(placer: Placer, frame: Frame, members: Panel, labels: IntArray) -> Placer | None:
+    """Find the centres of the same clusters at other dates, from the members' values there.
+
+    There are none unless every cluster has two members that the view can see, or all that it had.
+    """
+    rows = placer.view.rows(members, frame)
+    seen, sizes = usable(rows), placer.centres.sizes
+    if (np.bincount(labels[seen], minlength=len(sizes)) < sizes.clip(max=2)).any():
+        return None
+    centres = fit_centres(squared_distances_among(placer.view, rows[seen]), labels[seen])
+    return Placer(
+        placer.view, frame, rows[seen], centres, float(np.median(known_points(members))), placer.stability
+    )
+
+
 def place_all(placer: Placer | None, panel: Panel, n_jobs: int | None, progress: bool) -> pd.DataFrame:
     """Place every series. Without a placer, all are in one cluster, with no confidence."""
     if placer is None:

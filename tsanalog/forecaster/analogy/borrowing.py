@@ -153,12 +153,15 @@ class Analogy:
         weights[(masks is not None) | (pupils.ages == 0), : len(RIVALS)] = 0
         return weights / weights.sum(axis=1, keepdims=True)
 
+    def are_young(self, pupils: Pupils) -> np.ndarray:
+        return pupils.knows_age & (pupils.ages <= self.teachers.clock.youth)
+
     def batches(self, pupils: Pupils, named: Named | None, h: int) -> Iterator[tuple[IntArray, Named | None]]:
         """Give the rows of the pupils that borrow, and with each batch its named analogs, if it has any."""
         are_named = pupils.ids.isin(list(named.of) if named else [])
         size = int(np.clip(BATCH_POINTS // h, 1, MOST_PUPILS))
         for which, theirs in (
-            (pupils.knows_age & (pupils.ages <= self.teachers.clock.youth) & ~are_named, None),
+            (self.are_young(pupils) & ~are_named, None),
             (are_named, named),
         ):
             rows = np.flatnonzero(which)

@@ -75,7 +75,12 @@ def stand_ins(ids: pd.Index, fitted: Panel) -> Panel:
     """Make a panel of new items, whose forecasts start after the last date of the fitted one."""
     starts = np.full(len(ids), ends_of(fitted).max())
     return replace(
-        fitted, values=np.ones(len(ids)), offsets=np.arange(len(ids) + 1), ids=ids, starts=starts, static=None
+        fitted,
+        values=np.full(len(ids), np.nanmedian(np.abs(fitted.values)) or 1.0),
+        offsets=np.arange(len(ids) + 1),
+        ids=ids,
+        starts=starts,
+        static=None,
     )
 
 
