@@ -103,9 +103,8 @@ def total_intervals(
         pairs = covariances[:, None] * (summed**2 - squares).clip(0)
         reach = np.sqrt(variances[:, None] ** of_many * squares + pairs).clip(max=summed)
         # The more series there are, the nearer the total's median is to its mean.
-        centre = side * np.maximum(side * median, side * (median + of_many * (mean - median)))
-        farthest = side * median + summed  # where the series' own bounds add up to
-        ends.append(side * np.maximum(np.minimum(side * centre + reach, farthest), side * mean))
+        centre = median + (of_many * (mean - median)).clip(reach - summed, summed - reach)
+        ends.append(side * np.maximum(side * centre + reach, side * mean))
     return mean, dict(zip(levels, zip(ends[::2], ends[1::2])))
 
 
