@@ -126,6 +126,13 @@ def test_analogs_that_run_out_make_no_jump(model):
         model.forecast(13, analogs={"new": [young]})
 
 
+def test_the_first_steps_do_not_depend_on_how_many_are_asked_for(model):
+    few, many = (
+        model.forecast(h, [80], covariates=NEW).groupby("unique_id").head(2).iloc[:, 2:] for h in (2, 30)
+    )
+    assert np.allclose(few, many)
+
+
 def test_zeros_before_the_launches_change_nothing(model):
     table = KNOWN.to_long().pivot(index="ds", columns="unique_id", values="y")[KNOWN.ids]
     filled = ta.AnalogForecaster(horizon=13).fit(

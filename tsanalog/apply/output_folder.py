@@ -89,4 +89,11 @@ def read_last_run(folder: str | os.PathLike[str], panel: Panel) -> LastRun:
             f"The run in {folder} had {name_series(clusters['unique_id'].tolist())}, and today's data have none of them. "
             "Give since= an earlier run on the same data."
         )
+    if (
+        panel.calendar.times(panel.starts.min(keepdims=True))[0]
+        >= forecasts.groupby("unique_id", sort=False)["ds"].min().max()
+    ):
+        raise ValueError(
+            f"Today's data begin where the run in {folder} ended. Give the whole history, and not only the new values."
+        )
     return LastRun(forecasts, clusters.set_index("unique_id")["cluster"].astype(int))

@@ -33,7 +33,7 @@ from tsanalog.apply.report_sections import (
     suspects_section,
     totals_section,
 )
-from tsanalog.apply.series_index import index_section
+from tsanalog.apply.series_index import MOST_LISTED, index_section
 from tsanalog.apply.since import kept_numbers, news_since, renumbered
 from tsanalog.core.checks import check_choice, check_count
 from tsanalog.core.estimator import PanelClusterer
@@ -125,7 +125,7 @@ class Report(Storable):
         return f'<iframe sandbox title="Report" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
 
 # %% ../../nbs/apply/report.ipynb #2a2e33f2
-MOST_BYTES = 9_700_000
+MOST_BYTES = 9_700_000  # or half of that, where the index cannot have every series anyway
 
 
 def check_parts(method: str, model: Any, groups: Any, new_items: Any) -> None:
@@ -256,7 +256,7 @@ def make_report(
     news = last and news_since(last, panel, clusters)
 
     sections = {"Suspect values": suspects_section(panel, suspects)} if len(suspects) else {}
-    sections |= {"Totals": totals_section(panel, totals)} if totals else {}
+    sections |= {"Totals": totals_section(panel, totals, run.cautions(forecaster))} if totals else {}
     sections["Clusters"] = clusters_section(groups, numbers)
     sections["Forecasts"] = forecasts_section(panel, clusters, forecasts, horizon, is_ours, suspects)
     if run.new_items:
@@ -283,7 +283,9 @@ def make_report(
         opening_sentences(groups, comparison, method, horizon, obstacle, blind),
         news_section(news) if news else "",
     )
-    room = MOST_BYTES - len(page(opening, sections | ending, first).encode())
+    room = MOST_BYTES // (1 + (len(panel) > MOST_LISTED)) - len(
+        page(opening, sections | ending, first).encode()
+    )
     sections["Find a series"] = index_section(panel, forecasts, forecaster, groups, clusters, suspects, room)
     return Report(
         page(opening, sections | ending, first),

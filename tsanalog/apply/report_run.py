@@ -134,6 +134,7 @@ class Run:
     regressors: Any = None
     holidays: Any = None
     notes: list[str] = field(default_factory=list)
+    on_totals: list[str] = field(default_factory=list)  # the notes that only the totals gave
     lines: list[str] = field(default_factory=list)
     new_items: dict[str, pd.DataFrame] = field(
         default_factory=dict
@@ -146,6 +147,9 @@ class Run:
             isinstance(estimator, AutoClustering) or (name in METHODS and METHODS[name].takes_gaps)
         )
         if arguments or not is_fitted_to(estimator, panel):
+            self.notes += [
+                f"The {variable}= given had another fit, so a copy was fitted to these data."
+            ] * hasattr(estimator, "panel_")
             with warnings_added_to(self.notes):
                 (estimator := with_settings(estimator, {})).fit(
                     panel.interpolate() if fills else panel, **arguments
@@ -203,8 +207,11 @@ class Run:
 
     def forecast(self, forecaster: Any, variable: str, target: str = "", **by: list[Any]) -> pd.DataFrame:
         """Forecast the series, or totals of them. With a `target`, write the line that puts the result there."""
-        with warnings_added_to(self.notes):
+        said: list[str] = []
+        with warnings_added_to(said):
             table = forecaster.forecast(self.horizon, level=LEVELS, **self.new_items, **by)
+        self.on_totals += [note for note in said if by and note not in self.notes]
+        self.notes += said
         if not isinstance(forecaster, AnalogForecaster):
             self.notes += below_zero(self.panel, table)
         written = ", covariates=new_items" * bool(self.new_items) + "".join(
@@ -214,6 +221,19 @@ class Run:
             target
         )
         return pd.DataFrame(table)
+
+    def cautions(self, forecaster: AnalogForecaster) -> list[str]:
+        """Say what the reader of the totals should know."""
+        found = list(self.on_totals)
+        if len(ongoing := forecaster.suspects_.query("`still going on`")["unique_id"].unique()):
+            found.append(
+                f"The last values of {name_series(ongoing)} are suspect. The intervals are widened in case they are real."
+            )
+        if self.new_items or "analogs" in forecaster.weights_:
+            found.append(
+                "Some series are young or new. If a few of them take off, the totals will be too low."
+            )
+        return found
 
     def find_groups(self, model: Any, own: Any, last_clusters: pd.Series | None) -> tuple[Any, str]:
         """Return the fitted clusterer whose clusters are shown, and its variable."""

@@ -114,8 +114,9 @@ def views_part(groups: AutoClustering) -> str:
         parts.append(names_list(f"Series that fit nowhere: {len(groups.misfits_):,}", groups.misfits_))
     explanation = (
         "The silhouette says how well the groups are separated, from 0 to 1, and is set against that of series "
-        "simulated without groups. Stability is how well the groups survive leaving out 30% of the series. The "
-        "real groups with the greatest evidence are shown above. Agreement with them is 1 if complete, and "
+        "simulated without groups. Stability is how well the groups survive leaving out 30% of the series. Unless "
+        "their number was given, the groups above are the real ones with the greatest evidence. Agreement with them "
+        "is 1 if complete, and "
         "about 0 if there is none."
     )
     numbers = views.round(2).astype({"clusters": float})
@@ -282,7 +283,7 @@ def past_total(members: Panel) -> pd.Series:
     )
 
 
-def totals_section(panel: Panel, totals: Mapping[tuple[Any, ...], pd.DataFrame]) -> str:
+def totals_section(panel: Panel, totals: Mapping[tuple[Any, ...], pd.DataFrame], cautions: list[str]) -> str:
     """`totals` has a table of forecasts for each set of keys, the grand total's first."""
     from tsanalog.core import plots
 
@@ -326,7 +327,7 @@ def totals_section(panel: Panel, totals: Mapping[tuple[Any, ...], pd.DataFrame])
         "Each total is the sum of its series' forecasts. Its 80% and 95% intervals allow for the errors that those "
         "series share. If some series are themselves totals of others, they count twice."
     )
-    return paragraph(explanation) + cards(drawn) + "".join(tables)
+    return "".join(map(paragraph, [explanation, *cautions])) + cards(drawn) + "".join(tables)
 
 # %% ../../nbs/apply/report_sections.ipynb #82a981a5
 SURPRISES_LISTED = 10
@@ -347,6 +348,10 @@ def news_section(news: News) -> str:
             )
         )
     moves = pd.Index([f"{name} ({then} to {now})" for name, then, now in news.moved.itertuples()])
-    lists = {"Series that came": news.came, "Series that went": news.went, "Series that changed group": moves}
+    lists = {
+        "Series that came": news.came,
+        "Series that went, or are late": news.went,
+        "Series that changed group": moves,
+    }
     parts += [names_list(f"{title}: {len(ids):,}", ids) for title, ids in lists.items() if len(ids)]
     return "".join([*parts, "<h2>This run</h2>"])

@@ -135,7 +135,8 @@ class News(NamedTuple):
 def news_since(last: LastRun, panel: Panel, clusters: pd.Series) -> News:
     """`clusters` are today's, under the numbers that are shown."""
     scored, then = scored_forecasts(last, panel), last.clusters
-    was_due = last.forecasts["unique_id"][last.forecasts["ds"].isin(scored["ds"])]
+    firsts = last.forecasts.groupby("unique_id", sort=False)["ds"].min()
+    was_due = firsts.index[(firsts == firsts.max()) & firsts.isin(scored["ds"])]  # the others had gone before
     has_gone = ~then.index.isin(panel.ids) | (
         then.index.isin(was_due) & ~then.index.isin(scored["unique_id"])
     )

@@ -40,7 +40,7 @@ from tsanalog.forecaster.ensemble import Histories, Plan
 from tsanalog.forecaster.experts.catalog import our_experts, with_extra_experts
 from tsanalog.forecaster.explanation import Explanation, regressor_effects, what_was_said
 from tsanalog.forecaster.fitted_blend import FittedBlend
-from tsanalog.forecaster.hard_series import allowed_lag, ended_early
+from tsanalog.forecaster.hard_series import ended_early
 from tsanalog.forecaster.holiday_effects import HolidayEffects, HolidayFactors
 from tsanalog.forecaster.limits import Limits, checked_bounds
 from tsanalog.forecaster.local_time import WallClock
@@ -61,6 +61,7 @@ from tsanalog.forecaster.regressors import Regressors, RegressorValues
 from tsanalog.forecaster.surprises import surprises_among
 from tsanalog.forecaster.totals import (
     Shares,
+    allowed_lag,
     as_keys,
     group_codes,
     keys_of,
@@ -290,7 +291,7 @@ class AnalogForecaster(PanelEstimator):
             threads_for(len(panel.values), self.n_jobs),
             keeps_sign=checked_bounds(self.bounds)[0] is None,
         )
-        experts = with_extra_experts(our_experts(seasons, count != 1), self.extra_experts)
+        experts = with_extra_experts(ours := our_experts(seasons, count != 1), self.extra_experts)
 
         past = self._regressors.line_up(panel, 0)
         self.notes_ = self._regressors.check_past(panel, past)
@@ -313,7 +314,7 @@ class AnalogForecaster(PanelEstimator):
             histories,
             self._clock,
             self._encoder,
-            experts,
+            ours,
             blend.weights["median"],
             plan,
             int(draw_seeds(rng, 1)[0]),
@@ -539,15 +540,20 @@ class AnalogForecaster(PanelEstimator):
 
     def _predict(self, series: Prepared, levels: list[float], named: Named | None) -> Outcome:
         """Ask the blend, and then the analogs."""
-        blend, analogy, h, count = self._blend, self._analogy, series.clock.h, len(series.panel)
+        blend, analogy, count = self._blend, self._analogy, len(series.panel)
+        h = max(series.clock.h, blend.plan.horizon)  # so that asking for fewer steps changes none of them
         if not series.pupils.ages.any():
             floors = np.full(count, 0 if blend.plan.keeps_sign and analogy.teachers.are_amounts else -np.inf)
-            return analogy.revise(series.pupils, Outcome.blank(count, h, levels), floors, named)
+            return analogy.revise(series.pupils, Outcome.blank(count, h, levels), floors, named).first(
+                series.clock.h
+            )
         is_made = series.panel is self.panel_ and not blend.with_regressors
         first = self._blended if is_made else blend.forecast(series.histories)
         points = blend.lengthen(series.histories, first, h)
         others = Outcome.without_analogs(points, blend.intervals(points.median, first, levels))
-        points, intervals, shares = analogy.revise(series.pupils, others, first.floor[:, 0], named)
+        points, intervals, shares = analogy.revise(series.pupils, others, first.floor[:, 0], named).first(
+            series.clock.h
+        )
         points, intervals = with_both_stories(series.screened, points, intervals)
         if blend.last_cycle.may_be_trend_or_season:
             intervals = with_a_repeat(series.screened.panel, intervals)
@@ -615,7 +621,7 @@ class AnalogForecaster(PanelEstimator):
             series = self._prepare_new(replace(items, starts=0 * items.starts + last), h)
             parts.append(Shares(keys, self._rows_to_sum(series, levels, named, h), pd.Series(dtype=int)))
         shares, times = Shares.joined(parts), calendar.times(last + calendar.step * np.arange(h + 1))
-        for note in lag_notes(shares.lags, allowed_lag(self.panel_, self.horizon_), times[:1].astype(str)[0]):
+        for note in lag_notes(shares.lags, allowed_lag(self.panel_), times[:1].astype(str)[0]):
             warn_caller(note, EndedEarlyWarning)
         return shares, times[1:]
 
@@ -636,7 +642,7 @@ class AnalogForecaster(PanelEstimator):
         keys = keys_of(self._keys if X is None else with_keys(X, covariates), panel.ids, by)
         lags = (last - ends_of(panel)) // panel.calendar.step
         values = np.zeros((len(panel), h * (2 + 4 * len(levels))))
-        for lag in np.unique(lags[lags <= allowed_lag(self.panel_, self.horizon_)]):
+        for lag in np.unique(lags[lags <= allowed_lag(self.panel_)]):
             part = panel if (rows := lags == lag).all() else panel.take(rows)
             series = self._prepare(part, check_horizon(h + int(lag), part), regressors)
             series = (

@@ -87,18 +87,13 @@ class SpreadLender:
 FEWEST_LAUNCHES = 3  # with which series come and go as a rule
 
 
-def allowed_lag(panel: Panel, horizon: int) -> int:
-    """Give the steps by which a series may end before the others, and still count as running."""
-    return min(horizon, max(panel.season_length, 3))
-
-
 def ended_early(panel: Panel, horizon: int, were_launched: np.ndarray) -> Iterator[tuple[str, bool]]:
     """Give a note on any series that end more than a horizon, or a season if that is shorter, before most others.
 
     With the note comes whether it deserves a warning.
     """
     ends = ends_of(panel)
-    usual, allowed = np.quantile(ends, 0.75, method="lower"), allowed_lag(panel, horizon)
+    usual, allowed = np.quantile(ends, 0.75, method="lower"), min(horizon, max(panel.season_length, 3))
     if is_undated(panel) or not (early := usual - ends > allowed * panel.calendar.step).any():
         return
     is_usual = were_launched[early].all() or were_launched.sum() >= FEWEST_LAUNCHES

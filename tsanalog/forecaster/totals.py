@@ -17,6 +17,7 @@ from tsanalog.core.arrays import FloatArray, IntArray
 from tsanalog.core.checks import counted, name_series
 from tsanalog.core.forecasts import Intervals
 from tsanalog.core.messages import BadArgument
+from tsanalog.core.panel import Panel
 from tsanalog.forecaster.fitted_blend import FittedBlend
 
 # %% ../../nbs/forecaster/totals.ipynb #947c2097
@@ -34,7 +35,9 @@ def keys_of(table: pd.DataFrame | None, ids: pd.Index, by: list[Any]) -> pd.Data
             else "Give them covariates, or ask for the grand total"
         )
         raise BadArgument(
-            f"by names {unknown[0]!r}, which is no key or covariate of {name_series(ids)}. {cure}.", "by"
+            f"by names {unknown[0]!r}, which is no key or covariate of {name_series(ids)}. {cure}. "
+            "A column is a key only if it stays the same within each series.",
+            "by",
         )
     if (holes := table[by].isna().any(axis=1)).any():
         raise BadArgument(
@@ -118,12 +121,18 @@ def totals_frame(
     return pd.concat([keys, pd.DataFrame(columns)], axis=1)
 
 # %% ../../nbs/forecaster/totals.ipynb #a9316b03
+def allowed_lag(panel: Panel) -> int:
+    """Give the steps by which a series may be behind, and still count as running."""
+    is_fine = panel.calendar.has_hours or panel.season_length <= 7
+    return max(3, panel.season_length * is_fine)
+
+
 def lag_notes(lags: pd.Series, allowed: int, last_date: Any) -> Iterator[str]:
     """Say which series end before the last date. `lags` has the steps by which each does, by id."""
     if len(late := lags[(lags > 0) & (lags <= allowed)]):
         yield (
             f"The values of {name_series(late.index)} end up to {counted(late.max(), 'step')} before {last_date}. They are "
-            "forecast further, so that every total has all its series at every date."
+            "forecast further, so that every total has all its series at every date. If one has closed, leave it out."
         )
     if len(closed := lags[lags > allowed]):
         yield (

@@ -52,7 +52,7 @@ def shares_of(weights: FloatArray, paths: FloatArray, by_size: np.ndarray) -> Fl
     return weights / (weights.sum(axis=1, keepdims=True) + TINY)
 
 
-def continued(paths: FloatArray, weights: FloatArray, are_amounts: bool) -> FloatArray:
+def continued(paths: FloatArray, weights: FloatArray, are_amounts: bool, learnt: int | None) -> FloatArray:
     """Fill each path that has run out, with the changes of those that have not."""
     shares = weights[..., None] * np.isfinite(np.diff(paths))
     shares = shares / (shares.sum(axis=1, keepdims=True) + TINY)
@@ -61,7 +61,10 @@ def continued(paths: FloatArray, weights: FloatArray, are_amounts: bool) -> Floa
     )
     if are_amounts:
         soft = (
-            SMALLEST_PATH * np.nan_to_num(known_mean(np.where(before > 0, before, np.nan)), nan=1)[..., None]
+            SMALLEST_PATH
+            * np.nan_to_num(
+                known_mean(np.where(before > 0, before, np.nan)[..., : learnt and learnt - 1]), nan=1
+            )[..., None]
         )
         now, before = np.log(now.clip(0) + soft), np.log(before.clip(0) + soft)
     common = np.insert(now - before, 0, 0, axis=-1).cumsum(axis=-1)
@@ -70,9 +73,11 @@ def continued(paths: FloatArray, weights: FloatArray, are_amounts: bool) -> Floa
     )
 
 
-def voice_of(paths: FloatArray, weights: FloatArray, are_amounts: bool = True) -> Voice:
-    """Sum up the paths, which are by pupil, teacher and step."""
-    paths = continued(paths, weights, are_amounts)
+def voice_of(
+    paths: FloatArray, weights: FloatArray, are_amounts: bool = True, learnt: int | None = None
+) -> Voice:
+    """Sum up the paths, which are by pupil, teacher and step. No step after the `learnt` ones changes an earlier one."""
+    paths = continued(paths, weights, are_amounts, learnt)
     order = paths.argsort(axis=1)  # NaN comes last
     paths = np.take_along_axis(paths, order, axis=1)
     weights = np.take_along_axis(weights[..., None], order, axis=1) * np.isfinite(paths)
@@ -171,7 +176,9 @@ class AnalogExpert:
                 for pull, breadth in product(PULLS, BREADTHS):
                     paths = carried(self.teachers, pupils, found, pull * are_ours, lineup)
                     weights = np.exp(-near / breadth) if are_ours else np.isfinite(near) * 1.0
-                    weights = shares_of(weights, paths, (pupils.ages > 0) & are_ours)
+                    weights = shares_of(
+                        weights, paths[..., : self.teachers.horizon], (pupils.ages > 0) & are_ours
+                    )
                     yield Recipe(lineup, history, breadth, pull), Analogs(rows, weights, paths)
 
     def voices(self, pupils: Pupils, h: int, named: np.ndarray | None = None) -> dict[Recipe, Voice]:
@@ -179,7 +186,7 @@ class AnalogExpert:
         silence = Voice(*np.full((3, len(pupils.ages), h), np.nan))
         said = dict.fromkeys(self.recipes, silence)
         said |= {
-            recipe: voice_of(found.paths, found.weights, self.teachers.are_amounts)
+            recipe: voice_of(found.paths, found.weights, self.teachers.are_amounts, self.teachers.horizon)
             for recipe, found in self.analogs(pupils, h, named)
         }
         return {

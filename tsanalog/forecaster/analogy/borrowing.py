@@ -72,6 +72,10 @@ class Outcome(NamedTuple):
         zeros = np.zeros((count, h))
         return cls.without_analogs(PointForecasts(zeros, zeros), dict.fromkeys(levels, (zeros, zeros)))
 
+    def first(self, h: int) -> "Outcome":
+        intervals = {level: (low[:, :h], high[:, :h]) for level, (low, high) in self.intervals.items()}
+        return Outcome(PointForecasts(*(table[:, :h] for table in self.points)), intervals, self.shares)
+
     @property
     def borrows(self) -> np.ndarray:
         return self.shares[:, -1] > 0
@@ -191,10 +195,13 @@ class Analogy:
             median, mean = (
                 mixed(one, voices, weights, part) for one, part in zip(rivals, PointForecasts._fields)
             )
-            spread, floor = spread_about(median, rivals[0], voices, weights), floors[rows, None]
+            spread, floor = (
+                spread_about(median, rivals[0], voices, weights, self.plan.horizon),
+                floors[rows, None],
+            )
             if theirs:
                 usual = np.array([band.usual_spread for band in self.bands])[band_of(own.ages), None]
-                spread = np.hypot(spread, usual * size_of(median))
+                spread = np.hypot(spread, usual * size_of(median, self.plan.horizon))
             points[:, rows[taught]] = np.maximum([median, mean], floor)[:, taught][..., steps]
             for level, pair in intervals.items():
                 below, above = np.stack([band.factors(reach, level) for band in self.bands], axis=1)[
@@ -229,7 +236,7 @@ class Analogy:
     ) -> tuple[pd.Series, pd.DataFrame]:
         """Give the weights of one pupil's analogs, by id and line-up, the largest first; and a row with the path of each."""
         (expert, masks), h = self.consult(pupil, named), min(h, FARTHEST_STEP)
-        found = dict(expert.analogs(pupil, h, masks))
+        found = dict(expert.analogs(pupil, max(h, self.plan.horizon), masks))
         found = {recipe: own for recipe, own in found.items() if own.weights.any()}
         shares = self.weights_for(pupil, masks)[0, len(RIVALS) :] if borrows else np.ones(len(expert.recipes))
         parts = [
@@ -241,7 +248,7 @@ class Analogy:
                 names = pd.MultiIndex.from_arrays(
                     [expert.teachers.panel.ids[rows], [used.lineup] * len(rows)]
                 )
-                parts.append(pd.DataFrame(paths, names).assign(weight=share * weights)[weights > 0])
+                parts.append(pd.DataFrame(paths[:, :h], names).assign(weight=share * weights)[weights > 0])
         table = pd.concat(parts[1:] or parts).rename_axis(["unique_id", "lined up by"])
         weight = table.pop("weight")
         totals = weight.groupby(level=[0, 1], sort=False).sum().sort_values(ascending=False, kind="stable")

@@ -135,16 +135,22 @@ def mixed(rivals: FloatArray, voices: dict[Recipe, Voice], weights: FloatArray, 
     return np.nansum(said * weights, axis=-1) / np.where(weights.any(axis=-1), weights.sum(axis=-1), np.nan)
 
 
-def size_of(median: FloatArray) -> FloatArray:
-    """Average the size of each forecast with that of the whole path, so that it stays above zero."""
-    return np.asarray(np.abs(median) + np.abs(median[:, :YOUNG]).mean(axis=1, keepdims=True)) / 2
+def size_of(median: FloatArray, learnt: int | None = None) -> FloatArray:
+    """Average the size of each forecast with that of the `learnt` steps, so that it stays above zero."""
+    return np.asarray(np.abs(median) + np.abs(median[:, :learnt]).mean(axis=1, keepdims=True)) / 2
 
 
 def spread_about(
-    median: FloatArray, rivals: FloatArray, voices: dict[Recipe, Voice], weights: FloatArray
+    median: FloatArray,
+    rivals: FloatArray,
+    voices: dict[Recipe, Voice],
+    weights: FloatArray,
+    learnt: int | None = None,
 ) -> FloatArray:
     """Give the yardstick of the intervals: the analogs' spread, and a share of the forecast."""
-    return np.hypot(mixed(rivals * np.nan, voices, weights + TINY, "spread"), LEAST_SPREAD * size_of(median))
+    return np.hypot(
+        mixed(rivals * np.nan, voices, weights + TINY, "spread"), LEAST_SPREAD * size_of(median, learnt)
+    )
 
 
 class Band(NamedTuple):
