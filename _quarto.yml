@@ -137,16 +137,7 @@ website:
         contents:
           - core/panel.ipynb
           - core/inputs.ipynb
-          - core/columns.ipynb
-          - core/time_columns.ipynb
-          - core/written_dates.ipynb
-          - core/roles.ipynb
-          - core/grids.ipynb
-          - core/layouts.ipynb
           - core/calendars.ipynb
-          - core/uneven_times.ipynb
-          - core/frequencies.ipynb
-          - core/assembly.ipynb
           - core/dask_tables.ipynb
           - core/covariates.ipynb
           - core/forecasts.ipynb
@@ -163,11 +154,28 @@ website:
           - core/threads.ipynb
           - core/progress.ipynb
           - core/seeds.ipynb
+      - section: "What a table means"
+        contents:
+          - core/tables/steps.ipynb
+          - core/tables/frames.ipynb
+          - core/tables/columns.ipynb
+          - core/tables/written_numbers.ipynb
+          - core/tables/written_dates.ipynb
+          - core/tables/time_columns.ipynb
+          - core/tables/roles.ipynb
+          - core/tables/runs.ipynb
+          - core/tables/grids.ipynb
+          - core/tables/layouts.ipynb
+          - core/tables/marks.ipynb
+          - core/tables/frequencies.ipynb
+          - core/tables/uneven_times.ipynb
+          - core/tables/assembly.ipynb
+          - core/tables/sums.ipynb
+          - core/tables/doubts.ipynb
       - section: "Data"
         contents:
           - data/cells.ipynb
           - data/typed_files.ipynb
-          - data/written_numbers.ipynb
           - data/tables.ipynb
           - data/readers.ipynb
           - data/regressor_files.ipynb

@@ -197,5 +197,5 @@ def test_documented_attributes_exist(kind):
 def test_the_commands_flags_are_pinned():
     pinned = """help horizon out method seed version layout id-col time-col value-col where covariates
     season-length dayfirst no-dayfirst duplicates decimal sep encoding sheet header
-    freq fill regressors holidays by since view n-clusters"""
+    freq fill regressors holidays by since view n-clusters missing tz"""
     assert set(re.findall(r"--([\w-]+)", build_parser().format_help())) == set(pinned.split())

@@ -324,3 +324,24 @@ def test_totals_surprises_and_moves_on_dask(client):
     later = rows[(rows["ds"] >= "2022") & (rows["shop"] != "West 8")]
     placed = groups.predict(by_time(later)).compute().set_index("unique_id")["cluster"]
     assert placed[groups.panel_.ids].tolist() == groups.labels_.tolist()
+
+
+def test_written_dates_are_read_once_for_all_partitions(client):
+    days = pd.date_range("2024-01-01", periods=40)
+    lengths = {
+        f"s{number}": 40 if number == 0 else 12 for number in range(12)
+    }  # only one shows which is the day
+    rows = pd.concat(
+        pd.DataFrame(
+            {"unique_id": name, "ds": days[:length].strftime("%d/%m/%Y"), "y": np.arange(length) % 3}
+        )
+        for name, length in lengths.items()
+    )
+    with pytest.warns(UserWarning):
+        model = ta.AnalogForecaster(horizon=2).fit(
+            pd.concat([rows[:40].assign(unique_id=k) for k in "abcd"] + [rows[40:52]])
+        )
+    firsts = model.forecast(1, X=dd.from_pandas(rows.reset_index(drop=True), npartitions=6)).compute()
+    assert firsts.set_index("unique_id")["ds"].to_dict() == {
+        name: days[0] + pd.Timedelta(days=n) for name, n in lengths.items()
+    }

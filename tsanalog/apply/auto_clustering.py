@@ -24,7 +24,6 @@ from tsanalog.apply.descriptions import (
     pulled_in_notes,
     unplaced_note,
 )
-from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.checks import check_choice, check_count, name_series
 from tsanalog.core.dask_tables import POSITION, draw_sample, local_covariates, long_table, map_series
 from tsanalog.core.estimator import PanelClusterer, atomic_fit
@@ -32,6 +31,7 @@ from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.messages import UnsuitableData, warn_caller
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
+from tsanalog.core.tables.assembly import on_open_calendar
 from tsanalog.core.threads import map_tasks, one_blas_thread, threads_for
 from tsanalog.numerics.copies import originals
 from tsanalog.numerics.lone_faults import LoneFaults

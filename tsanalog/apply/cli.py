@@ -46,7 +46,7 @@ from tsanalog.numerics.views.catalog import VIEWS
 
 # %% ../../nbs/apply/cli.ipynb #2ab74ba5
 READER_OPTIONS: dict[str, dict[str, Any]] = {
-    "layout": {"choices": ["long", "columns", "rows"], "help": "how the series lie in the table"},
+    "layout": {"choices": ["long", "columns", "rows", "grid"], "help": "how the series lie in the table"},
     "id_col": {
         "action": "append",
         "metavar": "NAME",
@@ -74,6 +74,12 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "VALUE",
         "help": "the value of a time without a row; 0 if that means none",
     },
+    "missing": {
+        "action": "append",
+        "metavar": "MARK",
+        "help": "a number or word that means missing, or MARK=VALUE to give it a value; may be repeated",
+    },
+    "tz": {"metavar": "ZONE", "help": "the zone of the times, such as Europe/Berlin"},
     "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
     "sep": {"metavar": "CHAR", "help": "the field separator"},
     "encoding": {"metavar": "NAME", "help": "the code page, such as cp1250"},
@@ -83,6 +89,14 @@ READER_OPTIONS: dict[str, dict[str, Any]] = {
 
 
 class Parser(argparse.ArgumentParser):
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Join a mark to its flag, since one such as "-=0" would be taken for another flag."""
+        words = list(sys.argv[1:] if args is None else args)
+        while "--missing" in words[:-1]:
+            at = words.index("--missing")
+            words[at : at + 2] = [f"--missing={words[at + 1]}"]
+        return super().parse_args(words, namespace)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"tsanalog: {message}. See tsanalog --help.\n")
 
@@ -140,7 +154,8 @@ FLAGS = {
 TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # as Python quotes it
 
 
-VALUE = rf"{TEXT}|\[(?:{TEXT}|\d+)(?:, (?:{TEXT}|\d+))*\]|\{{{TEXT}: {TEXT}\}}|-?\d+|True|False"
+ONE = rf"(?:{TEXT}|-?\d+(?:\.\d+)?)"
+VALUE = rf"{ONE}|\[{ONE}(?:, {ONE})*\]|\{{{TEXT}: {ONE}\}}|True|False"
 
 
 def as_flag(name: str, written: str) -> str:
@@ -149,7 +164,7 @@ def as_flag(name: str, written: str) -> str:
     if isinstance(value, bool):
         return flag if value else flag.replace("--", "--no-")
     if isinstance(value, dict):
-        value = ["=".join(pair) for pair in value.items()]
+        value = [f"{key}={entry}" for key, entry in value.items()]
     words = [str(one) for one in (value if isinstance(value, list) else [value])]
     # A bare mark would read as punctuation, and a word that starts with a dash as another flag.
     quoted = [repr(word) if word in (".", ",") else shlex.quote(word) for word in words]
@@ -213,6 +228,16 @@ def as_arguments(options: dict[str, Any]) -> str:
     return "".join(f", {name}={value!r}" for name, value in given.items())
 
 
+def mark_and_value(written: str) -> tuple[str, float | None]:
+    mark, has_value, value = written.rpartition("=")
+    try:
+        return (mark, float(value)) if has_value else (written, None)
+    except ValueError:
+        raise ValueError(
+            f"In missing={written!r}, the part after the equals sign must be a number."
+        ) from None
+
+
 def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
     """Read the file. Return the panel, the Python expression that loads it, and the options that a regressors file shares."""
     options = {name: getattr(arguments, name) for name in READER_OPTIONS}
@@ -224,10 +249,12 @@ def load(arguments: argparse.Namespace) -> tuple[Panel, str, dict[str, Any]]:
         if not all("=" in condition for condition in options["where"]):
             raise ValueError("Write where= as NAME=VALUE.")
         options["where"] = dict(condition.split("=", 1) for condition in options["where"])
+    if options["missing"]:
+        options["missing"] = dict(map(mark_and_value, options["missing"]))
     if options["sep"] in (r"\t", "tab"):
         options["sep"] = "\t"
     panel, roles = read_file(options | {"path": arguments.file})
-    shared = roles | {name: options[name] for name in ("where", "dayfirst", "decimal", "encoding")}
+    shared = roles | {name: options[name] for name in ("where", "dayfirst", "decimal", "encoding", "missing")}
     return panel, f"ta.read_panel({arguments.file!r}{as_arguments(options)})", shared
 
 

@@ -18,7 +18,7 @@ from tsanalog.core.arrays import FloatArray, IntArray, offsets_of, runs
 from tsanalog.core.checks import counted, name_series
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
-from tsanalog.core.written_dates import as_times
+from tsanalog.core.tables.written_dates import as_times
 from tsanalog.forecaster.regressors import as_table, time_positions
 from tsanalog.numerics.seasons import detect_season
 from tsanalog.numerics.series_summaries import ends_of, is_undated, owners

@@ -16,11 +16,12 @@ import pandas as pd
 
 from tsanalog.core.arrays import FloatArray
 from tsanalog.core.checks import check_choice, name_series
-from tsanalog.core.columns import MISSING, plain_name
 from tsanalog.core.inputs import match_by_id
 from tsanalog.core.messages import UnsuitableData
 from tsanalog.core.panel import Panel
-from tsanalog.core.roles import LIKE_A_KEY
+from tsanalog.core.tables.columns import plain_name
+from tsanalog.core.tables.roles import LIKE_A_KEY
+from tsanalog.core.tables.written_numbers import MISSING
 
 # %% ../../nbs/core/covariates.ipynb #6e339cdd
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from tsanalog.core.arrays import IntArray
-from tsanalog.core.assembly import on_calendar
 from tsanalog.core.calendars import Calendar
 from tsanalog.core.inputs import as_panel, is_dask
 from tsanalog.core.messages import RepeatedRows, for_caller
 from tsanalog.core.panel import Panel
-from tsanalog.core.written_dates import as_times
+from tsanalog.core.tables.assembly import on_calendar
+from tsanalog.core.tables.written_dates import as_times
 
 # %% ../../nbs/core/dask_tables.ipynb #5d48175d
 POSITION = "__position"
@@ -59,6 +59,29 @@ def with_plain_ids(frame: Any) -> Any:
     return frame
 
 
+def read_dates(frame: pd.DataFrame, dates: pd.Series) -> pd.DataFrame:
+    return frame.assign(ds=dates.reindex(frame["ds"].astype(object)).array)
+
+
+def with_read_dates(frame: Any) -> Any:
+    """Read any written dates once, for all partitions. One alone may not show whether the day or the month comes first."""
+    if (
+        "ds" not in frame.columns
+        or frame.dtypes["ds"].kind != "O"
+        or isinstance(frame.dtypes["ds"], pd.PeriodDtype)
+    ):
+        return frame
+    if not len(written := pd.Index(frame["ds"].dropna().unique().compute().tolist(), object)):
+        return frame
+    try:
+        dates = pd.Series(as_times(written), written)
+    except ValueError as error:
+        raise ValueError(
+            f"{error} On Dask, convert the column first, with dask.dataframe.to_datetime."
+        ) from None
+    return frame.map_partitions(partial(read_dates, dates=dates), meta=read_dates(frame._meta, dates))
+
+
 def number_rows(frame: pd.DataFrame, partition_info: Any = None) -> pd.DataFrame:
     number = partition_info["number"] if partition_info else 0
     return frame.assign(**{POSITION: number * ROWS_A_PARTITION + np.arange(len(frame), dtype=np.int64)})
@@ -74,6 +97,7 @@ def long_table(X: Any, others: Sequence[Any] | None = ()) -> Any:
         )
     if others is not None:
         frame = frame[["unique_id", "ds", "y", *(name for name in others if name in frame.columns)]]
+    frame = with_read_dates(frame)
     return frame.map_partitions(number_rows, meta=number_rows(frame._meta))
 
 

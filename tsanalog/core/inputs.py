@@ -6,112 +6,23 @@
 __all__ = ['as_panel']
 
 # %% ../../nbs/core/inputs.ipynb #0ef95fac
-import traceback
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn import get_config
 
 from tsanalog.core.arrays import offsets_of
-from tsanalog.core.assembly import Spacing, build_panel, from_rows
 from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import check_choice, check_count, check_season, name_series
-from tsanalog.core.columns import Table, holds_for_most
-from tsanalog.core.layouts import table_panel
-from tsanalog.core.messages import BadArgument, LayoutNote
+from tsanalog.core.messages import BadArgument
 from tsanalog.core.panel import Panel, respelled
-from tsanalog.core.roles import Wishes
-from tsanalog.core.time_columns import guess_time_column, is_time_name, part_of_a_date, period_headers
-from tsanalog.core.written_dates import as_times, looks_like_date
-
-# %% ../../nbs/core/inputs.ipynb #401689a0
-def inside_framing_pipeline() -> bool:
-    """Whether a scikit-learn pipeline that wraps arrays in frames has called us. It tells its last step nothing."""
-    callers = (
-        frame
-        for frame, _ in traceback.walk_stack(None)
-        if frame.f_globals.get("__name__") == "sklearn.pipeline"
-    )
-    steps = [step for frame in callers for _, step in getattr(frame.f_locals.get("self"), "steps", [])[:-1]]
-    usual = get_config()["transform_output"]
-    # scikit-learn has no public way to ask what set_output has set. A test watches this attribute.
-    return any(
-        getattr(step, "_sklearn_output_config", {}).get("transform", usual) != "default" for step in steps
-    )
-
-
-def check_orientation(frame: pd.DataFrame) -> None:
-    """Refuse, or warn of, a wide frame without dates whose series may lie in its rows."""
-    if (
-        frame.empty
-        or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
-        or looks_like_date(str(frame.index[0]))
-    ):
-        return
-    if inside_framing_pipeline():
-        raise ValueError(
-            "The pipeline has made a DataFrame without dates, so the series could be its rows or its columns. "
-            'If they are the rows, use set_output(transform="default"). If they are the columns, index the frame by date.'
-        )
-    if frame.shape[1] > 1 and all(name == f"x{number}" for number, name in enumerate(frame.columns)):
-        warnings.warn(
-            f"Each of the {frame.shape[1]} columns x0, x1, ... is read as a series. If a scikit-learn transformer "
-            "made this frame, and the series are its rows, pass frame.to_numpy().",
-            stacklevel=4,
-        )
-
-# %% ../../nbs/core/inputs.ipynb #f2f7eceb
-def is_dated(index: pd.Index) -> bool:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return True
-    return index.dtype.kind in "OM" and holds_for_most(index.to_series(), looks_like_date)
-
-
-def without_index(frame: pd.DataFrame, wishes: Wishes) -> tuple[pd.DataFrame, Wishes]:
-    """The frame with the levels of its index as columns, and the wishes that they imply."""
-    if isinstance(frame.columns, pd.MultiIndex):
-        frame = frame.set_axis(frame.columns.to_flat_index(), axis=1)
-    index, count = frame.index, frame.index.nlevels
-    dated = [level for level in range(count) if is_dated(index.levels[level] if count > 1 else index)]
-    if count == 1 and not dated:
-        named = index.name is not None and index.name not in frame
-        asked = index.name in ("unique_id", "ds", wishes.time_col, *np.atleast_1d(wishes.id_col))
-        has_time = guess_time_column(Table(frame)) is not None
-        if not (named and (asked or (is_time_name(index.name) != has_time))):
-            return frame, wishes
-    elif count == 1 and (wishes.time_col in frame.columns or ("ds" in frame and frame.shape[1] > 2)):
-        return frame, wishes
-    names = [f"level {k}" if name is None or name in frame else name for k, name in enumerate(index.names)]
-    names = ["index"] if names == ["level 0"] and "index" not in frame else names
-    levels = pd.DataFrame({name: index.get_level_values(k) for k, name in enumerate(names)})
-    frame = pd.concat([levels, frame.reset_index(drop=True)], axis=1)
-    times = [names[k] for k in dated[-1:]] or [name for name in names if part_of_a_date(name) or name == "ds"]
-    if not times and wishes.time_col is None and count > 1 and guess_time_column(Table(frame)) is None:
-        times = [] if len(period_headers(Table(frame))) > 1 else names[-1:]
-    if wishes.time_col is None and len(times) == 1:
-        wishes = wishes._replace(time_col=times[0])
-    keys = [name for name in names if name not in (*times, wishes.time_col) and not is_time_name(name)]
-    return frame, wishes._replace(id_col=keys) if keys and wishes.id_col is None and count > 1 else wishes
-
-
-def from_frame(frame: pd.DataFrame, wishes: Wishes) -> Panel:
-    table = Table((moved := without_index(frame, wishes))[0])
-    try:
-        panel, roles = table_panel(table, moved[1])
-    except ValueError:
-        if all(kind.kind == "f" for kind in frame.dtypes):  # its index may hold the series' names
-            check_orientation(frame)
-        raise
-    if roles == {"time_col": None}:
-        check_orientation(frame)
-    # Series in the columns, and times in the index, need no account.
-    obvious = roles == {"time_col": moved[1].time_col} and wishes.time_col is None
-    notes = [note for note in panel.notes if not (obvious and isinstance(note, LayoutNote))]
-    return replace(panel, notes=tuple(notes))
+from tsanalog.core.tables.assembly import Spacing, build_panel, from_rows
+from tsanalog.core.tables.frames import from_frame
+from tsanalog.core.tables.marks import as_marks, as_zone, unmarked
+from tsanalog.core.tables.roles import Wishes
+from tsanalog.core.tables.written_dates import as_times
 
 # %% ../../nbs/core/inputs.ipynb #ceb60393
 def from_array(table: Any) -> Panel:
@@ -145,8 +56,9 @@ def from_collection(ids: pd.Index, members: list[Any], wishes: Wishes) -> Panel:
     if members and all(isinstance(member, pd.Series) for member in members):
         times = as_times(members[0].index.append([member.index for member in members[1:]]), wishes.dayfirst)
         return from_rows(pd.Series(ids.repeat(lengths)), times, pd.Series(raw), wishes.spacing)
-    panel = build_panel(raw, offsets_of(lengths), ids, np.zeros(len(ids), np.int64), Calendar())
-    return respaced(panel, wishes.spacing)
+    values = unmarked(pd.Series(raw, copy=False), wishes.spacing.marks)
+    panel = build_panel(values, offsets_of(lengths), ids, np.zeros(len(ids), np.int64), Calendar())
+    return respaced(panel, wishes.spacing._replace(marks={}))
 
 # %% ../../nbs/core/inputs.ipynb #9e44af06
 def match_by_id(table: Any, panel: Panel, what: str = "covariates") -> pd.DataFrame:
@@ -195,7 +107,7 @@ def to_pandas(frame: Any) -> pd.DataFrame:
 # %% ../../nbs/core/inputs.ipynb #89b661ef
 def as_wishes(options: Mapping[str, Any]) -> Wishes:
     """The arguments that `as_panel` and `read_panel` share, checked."""
-    check_choice("layout", options["layout"], [None, "long", "columns", "rows"])
+    check_choice("layout", options["layout"], [None, "long", "columns", "rows", "grid"])
     check_choice("duplicates", options["duplicates"], [None, "sum", "mean", "first", "last"])
     try:
         fill = None if options["fill"] is None else float(options["fill"])
@@ -210,15 +122,18 @@ def as_wishes(options: Mapping[str, Any]) -> Wishes:
         options["time_col"],
         options["value_col"],
         options["dayfirst"],
-        Spacing(options["duplicates"], options["freq"], fill),
+        Spacing(
+            options["duplicates"], options["freq"], fill, as_marks(options["missing"]), as_zone(options["tz"])
+        ),
     )
 
 
 def respaced(panel: Panel, spacing: Spacing) -> Panel:
-    """A panel on another calendar, or with its gaps filled."""
-    if spacing.freq is None and spacing.fill is None:
+    """A panel on another calendar or in another zone, or with its marks replaced or its gaps filled."""
+    if spacing.freq is None and spacing.fill is None and spacing.zone is None and not spacing.marks:
         return panel
-    rows = panel.to_long().dropna()
+    rows = panel.to_long()
+    rows = rows if spacing.freq is None and spacing.fill is None else rows.dropna()
     new = from_rows(rows["unique_id"], pd.Index(rows["ds"]), rows["y"], spacing)
     if spacing.freq is None:
         new = replace(new, season_length=panel.season_length, horizon=panel.horizon)
@@ -238,6 +153,8 @@ def as_panel(
     freq: str | None = None,
     fill: float | None = None,
     layout: str | None = None,
+    missing: Any = None,
+    tz: Any = None,
 ) -> Panel:
     """Turn series in any common form into a `Panel`. The input is never changed.
 
@@ -264,8 +181,14 @@ def as_panel(
     fill : float, optional
         The value of a time that has no row, from the panel's first time to its last; 0 if it means "none".
         By default such a time is a gap.
-    layout : {"long", "columns", "rows"}, optional
-        One point a row; one series a column; or one series a row.
+    layout : {"long", "columns", "rows", "grid"}, optional
+        One point a row; one series a column; one series a row; or one series folded, with a row for each year,
+        month or day, and a column for each part of it.
+    missing : list or dict, optional
+        Numbers or words that stand for a missing value, such as `[-200, "ND"]`. A dict gives each mark a value
+        instead, such as `{"-": 0}`.
+    tz : str, optional
+        The zone of the times, such as "Europe/Berlin". The hour that is written twice in autumn is then two hours.
 
     Returns
     -------

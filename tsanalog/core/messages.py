@@ -74,9 +74,23 @@ def for_caller(message: str | Exception, arguments: Collection[str]) -> str:
     return text.fact if isinstance(text, Advice) and text.argument not in arguments else str(message)
 
 
+PANDAS_ROUTE = (
+    "We read one table at a time. Give each a file of its own, or cut one out in Python: "
+    "ta.as_panel(pd.read_csv(path, skiprows=0, nrows=24, usecols=[0, 1, 2])), or pd.read_excel for a workbook."
+)
+
+
 class LayoutNote(str):
     """Says how the series lie in a table. It is left out where that is obvious."""
 
 
 class RegressorHint(str):
     """Says that a column which the panel does not hold could be a regressor. The forecaster repeats it."""
+
+
+class Doubt(str):
+    """Says that a table may mean something else than it was taken to. The forecaster repeats it."""
+
+
+class LeftOut(str):
+    """Says that a part of a table is not in the panel. From a table in memory it is a warning too."""

@@ -17,7 +17,7 @@ from tsanalog.core.calendars import Calendar
 from tsanalog.core.checks import name_series
 from tsanalog.core.inputs import as_panel
 from tsanalog.core.panel import Panel
-from tsanalog.core.written_dates import as_times
+from tsanalog.core.tables.written_dates import as_times
 
 # %% ../../nbs/data/archives.ipynb #ba98b128
 TSF_CALENDARS = {

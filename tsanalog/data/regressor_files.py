@@ -11,15 +11,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tsanalog.core.checks import check_choice
-from tsanalog.core.columns import Table, plain_name
-from tsanalog.core.layouts import series_names, times_of
 from tsanalog.core.messages import for_caller
 from tsanalog.core.panel import Panel, respelled
-from tsanalog.core.roles import ID_NAMES, Wishes
-from tsanalog.core.time_columns import find_time
+from tsanalog.core.tables.assembly import Spacing
+from tsanalog.core.tables.columns import Table, plain_name
+from tsanalog.core.tables.layouts import series_names, times_of
+from tsanalog.core.tables.marks import as_marks, in_zone, unmarked
+from tsanalog.core.tables.roles import ID_NAMES, Wishes
+from tsanalog.core.tables.time_columns import find_time
 from tsanalog.data.readers import content_of, keep_rows, load_table
 
 # %% ../../nbs/data/regressor_files.ipynb #a706002c
@@ -49,6 +52,12 @@ def regressor_table(table: Table, panel: Panel, options: dict[str, Any]) -> pd.D
             )
         table.cells, times = table.cells[ours], times[ours]
         keys["unique_id"] = panel.ids[written.get_indexer(names[ours])]
+    if panel.calendar.zone is not None and isinstance(
+        times, pd.DatetimeIndex
+    ):  # so they are on the data's clock
+        owners = pd.Series(keys.get("unique_id", np.zeros(len(times))), table.cells.index)
+        kept, times, _ = in_zone(owners, times, pd.Series(np.nan, owners.index), panel.calendar.zone)
+        table.cells, keys = table.cells.loc[kept.index], dict.fromkeys(keys, pd.Index(kept))
     frame = pd.DataFrame(keys | {"ds": times}, table.cells.index)
     if (twice := frame.duplicated()).any():
         cure = "" if ids else f", and name the series under {options['id_col'] or 'unique_id'!r}"
@@ -63,7 +72,11 @@ def regressor_table(table: Table, panel: Panel, options: dict[str, Any]) -> pd.D
         )
     for name in columns:
         text = table.is_text(name)
-        frame[name] = table.cells[name].mask(table.blank(name)) if text else table.values([name]).to_numpy()
+        frame[name] = (
+            table.cells[name].mask(table.blank(name))
+            if text
+            else unmarked(table.values([name]), table.marks).to_numpy()
+        )
     table.notes.append(
         f"Read {columns}, for {f'the series named under {ids}' if ids else 'all series alike'}."
     )
@@ -81,6 +94,7 @@ def read_regressors(
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    missing: Any = None,
 ) -> pd.DataFrame:
     """Read a long table of what is known in advance from a CSV, TSV, xlsx or Parquet file.
 
@@ -94,7 +108,7 @@ def read_regressors(
         The data's names for these columns, which the file may use in place of `unique_id` and `ds`.
     value_col : str, optional
         The data's column of values, which is left out if the file has it too.
-    where, dayfirst, decimal, encoding : optional
+    where, dayfirst, decimal, encoding, missing : optional
         As in `read_panel`. A column of `where` that the file lacks is ignored.
 
     Returns
@@ -106,7 +120,13 @@ def read_regressors(
     check_choice("decimal", decimal, [None, ".", ","])
     notes: list[str] = []
     try:
-        table = load_table(source, content_of(source), options, Wishes(layout="long"), notes)[0]
+        table = load_table(
+            source,
+            content_of(source),
+            options,
+            Wishes("long", spacing=Spacing(marks=as_marks(missing))),
+            notes,
+        )[0]
         frame = regressor_table(table, panel, options)
     except ValueError as error:
         raise ValueError(f"In the regressors, {path}: {for_caller(error, options)}") from None

@@ -6,86 +6,20 @@
 __all__ = []
 
 # %% ../../nbs/data/tables.ipynb #38dbc76b
-import datetime
 import itertools
 import re
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsanalog.core.checks import counted
-from tsanalog.core.columns import MISSING, Table, holds_for_most, plain_name
-from tsanalog.core.messages import Advice
-from tsanalog.core.time_columns import guess_time_column, is_time_name, period_headers, period_of
-from tsanalog.core.written_dates import as_times, looks_like_date
-from tsanalog.data.typed_files import NO_VALUE
-from tsanalog.data.written_numbers import WITHHELD, is_number, parse_numbers
-
-# %% ../../nbs/data/tables.ipynb #008e6e14
-@dataclass
-class WrittenTable(Table):
-    separator: str = ","
-    decimal: str | None = None
-    epoch: datetime.datetime = datetime.datetime(1899, 12, 30)  # day 0 of a spreadsheet's dates
-    from_file: ClassVar[bool] = True
-
-    def place(self, label: Any) -> str:
-        return f"Line {label}"
-
-    def is_number(self, text: str) -> bool:
-        return text == NO_VALUE or is_number(text) or (len(text) > 1 and bool(WITHHELD.fullmatch(text)))
-
-    def times(self, column: Any, dayfirst: bool | None, **hints: bool) -> pd.Index:
-        cells, name = self.cells[column], plain_name(column)
-        if isinstance(cells.dtype, pd.PeriodDtype) and name not in ("ds", "index"):
-            return pd.DatetimeIndex(cells.dt.start_time)
-
-        def all_like(pattern: str) -> bool:
-            return (
-                bool(re.fullmatch(pattern, str(cells.iloc[0])))
-                and cells.astype(str).str.fullmatch(pattern).all()
-            )
-
-        if re.search("date|datum", name) and all_like(r"[1-6]\d{4}(\.\d+)?"):
-            self.notes.append(f"The numbers under {column!r} were read as a spreadsheet's serial dates.")
-            return pd.DatetimeIndex(self.epoch + pd.to_timedelta((cells.astype(float) * 86_400).round(), "s"))
-        if re.search("time|date", name) and all_like(r"1\d{9}(000)?"):
-            self.notes.append(f"The numbers under {column!r} were read as Unix time.")
-            return pd.to_datetime(cells.astype(str).str[:10].to_numpy(np.int64), unit="s", utc=True)
-        return as_times(cells, dayfirst, self.notes, **hints)
-
-    def values(self, columns: list[Any]) -> pd.Series:
-        cells = self.cells[columns]
-        written = [name for name, kind in cells.dtypes.items() if kind.kind not in "fiub"]
-        if not written:
-            return super().values(columns)
-        texts = cells[written].astype(object)
-        texts = (
-            texts
-            if pd.api.types.infer_dtype(texts.to_numpy().ravel(), False) == "string"
-            else texts.fillna("").map(str)
-        )
-        numbers = np.empty(cells.shape)
-        numbers[:, is_written := cells.columns.isin(written)] = parse_numbers(
-            texts, self.separator, self.decimal, self.notes
-        )
-        numbers[:, ~is_written] = cells.loc[:, ~is_written].to_numpy(float, na_value=np.nan)
-        return pd.Series(numbers.T.ravel())
-
-    def facts(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """As numbers, where every entry is one and none is a code such as 007."""
-        frame = frame.copy()
-        for name in [name for name, kind in frame.dtypes.items() if kind.kind == "O" and name != "class"]:
-            known = [text for text in frame[name].dropna().unique() if str(text).lower() not in MISSING]
-            if known and all(
-                isinstance(t, str) and is_number(t) and not re.match(r"0\d|[<>]|.* [A-Za-z]", t)
-                for t in known
-            ):
-                texts = frame[[name]].astype(object).where(frame[[name]].notna(), "")
-                frame[name] = parse_numbers(texts, self.separator, self.decimal, []).ravel()
-        return frame
+from tsanalog.core.messages import PANDAS_ROUTE, Advice
+from tsanalog.core.tables.columns import Table, holds_for_most
+from tsanalog.core.tables.layouts import fill_merged_labels
+from tsanalog.core.tables.time_columns import guess_time_column, is_time_name, period_headers, period_of
+from tsanalog.core.tables.written_dates import looks_like_date
+from tsanalog.core.tables.written_numbers import MISSING, NO_VALUE, is_number
 
 # %% ../../nbs/data/tables.ipynb #9aff8ede
 def is_data(row: list[str]) -> bool:
@@ -208,6 +142,10 @@ MISSING_CODE = re.compile(
 )
 
 
+class HeaderRepeats(str):
+    """Says that the header comes again: for each page of one table, or above a second table."""
+
+
 def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd.DataFrame:
     """The rows of data, under the header's names."""
     if header and header not in cells.index:
@@ -251,7 +189,9 @@ def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd
     suspects = body[body.iloc[:, -1] == head.iat[at, -1]]
     repeats = suspects.index[(suspects == head.iloc[at]).all(axis=1)] if span.stop > span.start else []
     if len(repeats):
-        notes.append(f"Skipped {counted(len(repeats), 'repeat')} of the header.")
+        notes.append(
+            HeaderRepeats(f"Skipped {counted(len(repeats), 'repeat')} of the header, from line {repeats[0]}.")
+        )
     return drop_unnamed((body.drop(repeats) if len(repeats) else body).set_axis(names, axis=1), notes)
 
 
@@ -274,7 +214,9 @@ def drop_unnamed(body: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         body = body.loc[:, ~unnamed]
     if body.columns.has_duplicates:
         raise ValueError(
-            f"The header {body.columns[body.columns.duplicated()][0]!r} is used twice. Rename one."
+            f"The header {body.columns[body.columns.duplicated()][0]!r} is used twice. Rename one. "
+            "Or these may be two tables. "
+            f"{PANDAS_ROUTE}"
         )
     return body
 
@@ -295,26 +237,6 @@ def is_series(row: pd.Series, periods: list[str]) -> bool:
     return entries > 0 or (len(labels) > 1 and (labels != "").all())
 
 
-def ends_in_totals(table: Table, time: Any) -> bool:
-    """Whether the last row has no time, and holds the sum of a column."""
-    if time is None or len(table.cells) < 4 or table.cells[time].iloc[-1]:
-        return False
-    numbers = table.cells.iloc[:, :30].apply(
-        lambda column: pd.to_numeric(column.str.replace(",", ""), "coerce")
-    )
-    return bool((np.isclose(numbers.iloc[:-1].sum(), numbers.iloc[-1]) & numbers.iloc[-1].ne(0)).any())
-
-
-def fill_merged_labels(table: Table) -> None:
-    """A label that is written once, as a merged cell or a pivot table has it, holds for the rows below."""
-    name = table.cells.columns[0]
-    if (column := table.cells[name]).iloc[0] and table.is_text(name) and (blank := column == "").any():
-        labels = column[~blank]
-        if len(labels) > 1 and labels.is_unique and blank.shift(-1, fill_value=False)[~blank].all():
-            table.cells = table.cells.assign(**{name: column.mask(blank).ffill()})
-            table.notes.append(f"Each entry under {name!r} was taken to hold for the empty cells below it.")
-
-
 def trim(table: Table, time_col: Any = None, layout: str | None = None) -> None:
     """Drop a row of units, and the lines below the data."""
     cells, periods = (
@@ -325,7 +247,7 @@ def trim(table: Table, time_col: Any = None, layout: str | None = None) -> None:
         raise ValueError("Found no data under the header. Check that it is the right file.")
     time = None if layout == "rows" else guess_time_column(table, len(periods) > 1)
     time = time if time_col is None else table.column(time_col, "time_col")
-    count = len(cells) - ends_in_totals(table, time)
+    count = len(cells)
     while count and (time is not None or len(periods) > 1):
         row = cells.iloc[count - 1]
         if is_series(row, periods) if time is None else is_observation(row, time):
@@ -345,5 +267,4 @@ def trim(table: Table, time_col: Any = None, layout: str | None = None) -> None:
     if words and not any(table.is_number(text) or looks_like_date(text) for text in first):
         table.notes.append(f"Line {cells.index[0]} has no date or number, and was skipped as a row of units.")
         table.cells = cells.iloc[1:]
-    if time != cells.columns[0] and len(table.cells):
-        fill_merged_labels(table)
+    fill_merged_labels(table)

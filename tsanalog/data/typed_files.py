@@ -19,14 +19,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tsanalog.core.columns import each_choice, holds_for_most
-from tsanalog.core.written_dates import looks_like_date
+from tsanalog.core.tables.columns import each_choice, holds_for_most
+from tsanalog.core.tables.written_dates import looks_like_date
+from tsanalog.core.tables.written_numbers import NO_VALUE, Number, is_number
 from tsanalog.data.cells import check_unpacked, tidy_cells
-from tsanalog.data.written_numbers import Number, is_number
 
 # %% ../../nbs/data/typed_files.ipynb #ed33aef7
 DRIFT = datetime.timedelta(milliseconds=20)
-NO_VALUE = "=(a formula with no stored value)"
 
 
 def cell_text(value: Any) -> str:
@@ -142,7 +141,10 @@ def parquet_frame(source: bytes | Path, notes: list[str]) -> pd.DataFrame:
             keys = [
                 part.partition("=")[0] for part in files[0].relative_to(source).parent.parts if "=" in part
             ]
-            by_path = dataset.partitioning(pa.schema([(key, pa.string()) for key in keys]), flavor="hive")
+            stored = parquet.read_schema(files[0]).names  # polars writes the keys into the files too
+            by_path = dataset.partitioning(
+                pa.schema([(key, pa.string()) for key in keys if key not in stored]), flavor="hive"
+            )
             schemas = [by_path.schema, *map(parquet.read_schema, files)]
             schema = pa.unify_schemas([*schemas[1:], schemas[0]], promote_options="permissive")
             options = {"partitioning": by_path, "partition_base_dir": source.as_posix()}

@@ -18,16 +18,16 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.assembly import on_calendar, on_open_calendar
 from tsanalog.core.checks import check_choice, check_count, counted, name_series
 from tsanalog.core.covariates import Encoder, covariates_of
 from tsanalog.core.dask_tables import local_covariates
 from tsanalog.core.estimator import PanelEstimator, atomic_fit
 from tsanalog.core.forecasts import Intervals, Levels, as_levels, check_horizon, forecast_frame
 from tsanalog.core.inputs import as_panel, is_dask, match_by_id
-from tsanalog.core.messages import DataWarning, EndedEarlyWarning, RegressorHint, warn_caller
+from tsanalog.core.messages import DataWarning, Doubt, EndedEarlyWarning, RegressorHint, warn_caller
 from tsanalog.core.panel import Panel
 from tsanalog.core.seeds import Seed, as_generator, draw_seeds
+from tsanalog.core.tables.assembly import on_calendar, on_open_calendar
 from tsanalog.core.threads import one_blas_thread, threads_for
 from tsanalog.forecaster.analogy.borrowing import Analogy, Named, Outcome, with_analogs
 from tsanalog.forecaster.analogy.groups import frame_of_groups, group_memberships
@@ -263,7 +263,7 @@ class AnalogForecaster(PanelEstimator):
         self._points = self._encode(panel, table)
         self._learn(replace(panel, static=table))
         self._keys = with_keys(panel, table)
-        self.notes_ += notes
+        self.notes_ += notes + [note for note in panel.notes if isinstance(note, Doubt)]
         if regressors is None:
             self.notes_ += [note for note in panel.notes if isinstance(note, RegressorHint)]
         for note, warns in ended_early(

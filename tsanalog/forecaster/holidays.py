@@ -17,7 +17,7 @@ import pandas as pd
 from tsanalog.core.arrays import IntArray
 from tsanalog.core.calendars import Calendar
 from tsanalog.core.messages import BadArgument
-from tsanalog.core.written_dates import as_times
+from tsanalog.core.tables.written_dates import as_times
 
 # %% ../../nbs/forecaster/holidays.ipynb #f0cb5276
 def local_days(times: pd.Index) -> IntArray:

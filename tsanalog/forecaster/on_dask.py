@@ -28,11 +28,12 @@ from tsanalog.core.dask_tables import (
     panel_of,
     whole_series,
     with_plain_ids,
+    with_read_dates,
 )
 from tsanalog.core.inputs import is_dask
 from tsanalog.core.messages import warn_caller
 from tsanalog.core.panel import Panel
-from tsanalog.core.written_dates import as_times
+from tsanalog.core.tables.written_dates import as_times
 from tsanalog.forecaster.regressors import NONE_IN_THE_FIT, Regressors, as_table, ids_in
 from tsanalog.forecaster.totals import Shares
 
@@ -49,7 +50,7 @@ def lazy_or_local(regressors: Any) -> Any:
     """Leave the regressors on Dask if they belong to single series, and otherwise fetch them."""
     if not is_dask(regressors):
         return regressors
-    table = with_plain_ids(regressors)
+    table = with_read_dates(with_plain_ids(regressors))
     return table if "unique_id" in table.columns else table.compute()
 
 

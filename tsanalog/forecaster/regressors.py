@@ -20,7 +20,7 @@ from tsanalog.core.covariates import as_numbers
 from tsanalog.core.inputs import is_polars, to_pandas
 from tsanalog.core.messages import warn_caller
 from tsanalog.core.panel import Panel, respelled
-from tsanalog.core.written_dates import as_times
+from tsanalog.core.tables.written_dates import as_times
 from tsanalog.forecaster.holidays import Holidays, count_within, days_a_step, step_days, years_of
 
 # %% ../../nbs/forecaster/regressors.ipynb #931e85e9

@@ -12,10 +12,10 @@ from functools import partial
 import numpy as np
 
 from tsanalog.core.arrays import FloatArray
-from tsanalog.core.assembly import on_open_calendar
 from tsanalog.core.calendars import NANOSECONDS_A_DAY
 from tsanalog.core.checks import check_choice, name_series
 from tsanalog.core.panel import Panel
+from tsanalog.core.tables.assembly import on_open_calendar
 from tsanalog.numerics.correlations import overlap_correlations
 from tsanalog.numerics.frames import Frame, lined_up
 from tsanalog.numerics.lone_values import Company
