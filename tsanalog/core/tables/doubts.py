@@ -9,6 +9,7 @@ __all__ = []
 import re
 from collections.abc import Iterator
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def far_off_values(panel: Panel) -> Iterator[str]:
 
 def skipped_hour(panel: Panel) -> Iterator[str]:
     """Notice an hour that is missing early on a Sunday, in the months in which clocks go forward."""
-    if not (panel.n_gaps and panel.calendar.has_hours and panel.calendar.zone is None):
+    if not (panel.calendar.has_hours and panel.calendar.zone is None and panel.n_gaps):
         return
     gaps = (first := panel[panel.ids[0]]).index[first.isna().to_numpy()]
     at_night = (gaps.day_of_week == 6) & gaps.hour.isin([1, 2]) & gaps.month.isin([3, 4, 9, 10])
@@ -54,7 +55,10 @@ def twins_among(ids: pd.Index) -> pd.Index:
     """Give the ids that another equals, but for spaces and letter case."""
     if ids.dtype.kind != "O":
         return ids[:0]
-    plain = ["".join(str(name).split()).casefold() for name in ids.tolist()]
+    text = "\0".join(map(str, ids.tolist()))  # one long text is changed far faster than many short ones
+    plain = "".join(normalize("NFC", text).casefold().split()).split("\0")
+    if len(plain) != len(ids):
+        return ids[:0]
     return ids[:0] if len(set(plain)) == len(plain) else ids[pd.Index(plain).duplicated(keep=False)]
 
 

@@ -9,6 +9,7 @@ __all__ = []
 import re
 from dataclasses import replace
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -151,21 +152,22 @@ def values_of(table: Table, columns: list[Any], names: pd.Series | None = None) 
 
 
 def join_spellings(table: Table, keys: list[Any], times: pd.Index) -> bool:
-    """Give one spelling to keys that differ only in the kind or number of their spaces, unless they share a time."""
+    """Give one spelling to keys that differ only in their spaces or in how an accent is stored, unless they share a time."""
     cells = table.cells[keys].astype(object)
     for key in keys:
         usual: dict[str, Any] = {}
         entries = cells[key].value_counts().index
         cells[key] = cells[key].map(
-            {entry: usual.setdefault(" ".join(str(entry).split()), entry) for entry in entries}
+            {
+                entry: usual.setdefault(normalize("NFC", " ".join(str(entry).split())), entry)
+                for entry in entries
+            }
         )
     changed = (cells != table.cells[keys].astype(object)) & cells.notna()
     if not changed.any(axis=None) or cells.set_axis(times).set_index(keys, append=True).index.has_duplicates:
         return False
     odd = table.cells[keys].to_numpy(object)[changed.to_numpy()][0]
-    table.notes.append(
-        f"Ids that differ only in their spaces, such as {odd!r}, were given their usual spelling."
-    )
+    table.notes.append(f"Ids that look like others, such as {odd!r}, were given their usual spelling.")
     table.cells = table.cells.copy(deep=False)
     table.cells[keys] = cells
     return True
@@ -231,6 +233,9 @@ def read_rows(table: Table, keys: list[Any], run: Run, wishes: Wishes) -> Readin
     others, count = list(table.cells.columns.drop(periods)), len(table.cells)
     if others and not keys and not (others == ["class"] and table.cells["class"].duplicated().any()):
         likely = list(dict.fromkeys(table.named(SURE_ID_NAMES) + others))
+        likely.sort(
+            key=lambda name: holds_for_most(table.cells[name], re.compile(r"-?\d+\.\d+$").match)
+        )  # a measure
         likely.sort(key=lambda name: table.blank(name).mean() >= OPTIONAL)
         whole = unsplit(pd.Index(np.zeros(count, int)))
         keys = choose_keys(table, likely, [], whole, 0, wishes.spacing.duplicates is not None).keys
@@ -274,7 +279,7 @@ def as_run(periods: list[Any]) -> Run:
 def other_periods(table: Table, keys: list[Any], layout: str | None) -> Run:
     """Headers such as 1, 2, 3 or d_1, d_2, d_3, beside a column that names the rows."""
     names = list(table.cells)
-    has_labels = any(map(table.is_text, names[:10]))
+    has_labels = any(map(table.is_text, names[:10] + names[10:][-3:]))
     if not table.from_file and layout is None and not (keys or has_labels):
         return {}  # the columns of a frame are numbered unless it says otherwise
     if str(names[0]) != "1" and (numbered := [name for name in names if str(name).isdigit()]):
@@ -297,7 +302,7 @@ def has_repeated_labels(table: Table) -> bool:
 def times_of(table: Table, time: Any, wishes: Wishes) -> pd.Index:
     """The times in a column, after the rows of other frequencies are dropped."""
     drop_summing_rows(table, time)
-    if (blank := table.blank(time)).any():
+    if table.cells[time].dtype.kind == "O" and (blank := table.blank(time)).any():
         raise ValueError(
             f"{table.place(blank.idxmax())} has no time under {time!r}. Fill it in, or remove it."
         )

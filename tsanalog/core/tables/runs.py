@@ -40,6 +40,9 @@ def runs_in(table: Table, fewest: int = FEWEST_NUMBERED) -> dict[str, Run]:
         stem, period = stem_and_period(name)
         if period:
             runs.setdefault(stem, {})[name] = period
+    for stem, run in runs.items():
+        if all(map(str.isdecimal, run.values())):
+            runs[stem] = dict(sorted(run.items(), key=lambda item: int(item[1])))
     long = (stem for stem, run in runs.items() if len(run) >= (FEWEST_DATED if is_dated(run) else fewest))
     runs = {
         stem: {name: period for name, period in runs[stem].items() if not table.is_text(name)}

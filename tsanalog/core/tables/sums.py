@@ -87,7 +87,8 @@ def find_total(panel: Panel) -> tuple[int, int] | None:
     """Give the row of the series that sums the others, and how many times over the panel holds it."""
     if len(panel) < 3:
         return None
-    sums = np.add.reduceat(np.nan_to_num(panel.values) if panel.n_gaps else panel.values, panel.offsets[:-1])
+    if np.isnan(sums := np.add.reduceat(panel.values, panel.offsets[:-1])).any():
+        sums = np.add.reduceat(np.nan_to_num(panel.values), panel.offsets[:-1])
     row = int(np.abs(sums).argmax())
     times = round(sums.sum() / sums[row]) if sums[row] else 0
     if not (
