@@ -75,7 +75,7 @@ def for_caller(message: str | Exception, arguments: Collection[str]) -> str:
 
 
 PANDAS_ROUTE = (
-    "We read one table at a time. Give each a file of its own, or cut one out in Python: "
+    "We read one table at a time. Give each a file of its own, or cut one out in Python, with your own rows and columns: "
     "ta.as_panel(pd.read_csv(path, skiprows=0, nrows=24, usecols=[0, 1, 2])), or pd.read_excel for a workbook."
 )
 

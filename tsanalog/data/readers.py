@@ -207,9 +207,7 @@ def read_file(options: dict[str, Any]) -> Reading:
             panel, found = table_panel(table, wishes)
         except RepeatedRows as error:
             if repeats := [note for note in notes if isinstance(note, HeaderRepeats)]:
-                raise RepeatedRows(
-                    f"{repeats[0]} A second table may begin there. {PANDAS_ROUTE} {error}"
-                ) from None
+                raise RepeatedRows(f"{repeats[0]} {PANDAS_ROUTE} {error}") from None
             raise
         roles |= found
     if (covariates := options["covariates"]) is not None:

@@ -190,7 +190,10 @@ def find_header(cells: pd.DataFrame, header: int | None, notes: list[str]) -> pd
     repeats = suspects.index[(suspects == head.iloc[at]).all(axis=1)] if span.stop > span.start else []
     if len(repeats):
         notes.append(
-            HeaderRepeats(f"Skipped {counted(len(repeats), 'repeat')} of the header, from line {repeats[0]}.")
+            HeaderRepeats(
+                f"Skipped {counted(len(repeats), 'repeat')} of the header, from line {repeats[0]}. "
+                "A second table may begin there."
+            )
         )
     return drop_unnamed((body.drop(repeats) if len(repeats) else body).set_axis(names, axis=1), notes)
 

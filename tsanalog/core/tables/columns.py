@@ -44,10 +44,15 @@ def each_choice(argument: str, values: Iterable[Any]) -> str:
     return " or ".join(choices[:8]) + f" or one of {len(choices) - 8:,} more" * (len(choices) > 8)
 
 
-def holds_for_most(column: pd.Series, test: Callable[[str], Any]) -> bool:
-    """Whether more than half of a sample of the column's entries, as text, pass the test."""
+def sample_of(column: pd.Series) -> list[str]:
+    """Some of the column's entries that are not missing, as text."""
     sample = map(str, column.iloc[:: max(1, len(column) // 300)].tolist())
-    known = [text for text in sample if text.lower() not in MISSING]
+    return [text for text in sample if text.lower() not in MISSING]
+
+
+def holds_for_most(column: pd.Series, test: Callable[[str], Any]) -> bool:
+    """Whether more than half of a sample of the column's entries pass the test."""
+    known = sample_of(column)
     return sum(bool(test(text)) for text in known) > len(known) / 2
 
 # %% ../../../nbs/core/tables/columns.ipynb #7e2c925d
@@ -112,7 +117,15 @@ class Table:
         cells = self.cells[column]
         if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.CategoricalDtype | pd.PeriodDtype):
             return cells.dtype.kind in "fiub"
-        return not holds_for_most(cells, lambda text: not self.is_number(text))
+        sample = sample_of(cells)
+        words = [text for text in sample if not self.is_number(text)]
+        if (
+            sample
+            and (words or not self.from_file)
+            and not any(is_number(text) or text in self.marks for text in sample)
+        ):
+            return False  # "closed" marks a missing value only among numbers, and not beside "open"
+        return len(words) <= len(sample) / 2
 
     def is_text(self, column: Any) -> bool:
         """Whether it holds words, or codes such as 007."""

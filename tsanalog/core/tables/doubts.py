@@ -56,7 +56,7 @@ def twins_among(ids: pd.Index) -> pd.Index:
     if ids.dtype.kind != "O":
         return ids[:0]
     text = "\0".join(map(str, ids.tolist()))  # one long text is changed far faster than many short ones
-    plain = "".join(normalize("NFC", text).casefold().split()).split("\0")
+    plain = "".join(normalize("NFC", text).replace("\u200b", "").casefold().split()).split("\0")
     if len(plain) != len(ids):
         return ids[:0]
     return ids[:0] if len(set(plain)) == len(plain) else ids[pd.Index(plain).duplicated(keep=False)]

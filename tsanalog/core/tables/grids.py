@@ -43,6 +43,13 @@ def inner_periods(names: list[Any]) -> dict[Any, str]:
     return quarters if len(set(quarters.values())) == 4 else clocks if len(clocks) > 5 else {}
 
 
+def months_after_december(inner: dict[Any, str]) -> list[Any]:
+    """Give the columns that fall into the next calendar year, if the twelve months begin with another than January."""
+    months = [int(text[1:]) for text in inner.values() if text.startswith("-")]
+    in_order = len(months) == 12 and (np.diff(months) % 12 == 1).all()
+    return list(inner)[months.index(12) + 1 :] if in_order else []
+
+
 def numbered_periods(count: int, outer: pd.Index) -> tuple[str, list[str]]:
     """For `count` columns that divide each of the `outer` times, give the format of those, and the text that follows each.
 
@@ -88,7 +95,11 @@ def unfold_grid(table: Table, wishes: Wishes) -> bool:
         time = rest.column(wishes.time_col, "time_col")
     else:
         time = find_time(rest) if is_asked else guess_time_column(rest)
-    by_day = any(":" in text for text in inner.values())
+    by_day, next_year = any(":" in text for text in inner.values()), months_after_december(inner)
+    if next_year and time is not None:  # a year such as 2012-13
+        rest.cells[time] = as_text(rest.cells[time]).str.replace(
+            r"^(?:FY ?)?(\d{4})[-–/]\d+$", r"\1", regex=True
+        )
     fits = time is not None and holds_for_most(
         as_text(rest.cells[time]), lambda text: looks_like_date(text) and (len(text) > 4) == by_day
     )
@@ -113,11 +124,19 @@ def unfold_grid(table: Table, wishes: Wishes) -> bool:
     labels = [name for name in others if rest.is_text(name) or name in np.atleast_1d(wishes.id_col).tolist()]
     if unused := [name for name in others if name not in labels]:
         table.notes.append(
-            f"Columns beside the grid are not used: {unused}. If one names the series, pass id_col={unused[0]!r}."
+            f"Columns beside the grid are not used: {unused}. If one is a key, name it in id_col=."
         )
+    later = outer.map(lambda year: str(int(year) + 1) if year.isdigit() else year) if next_year else outer
     table.cells = pd.concat(
-        rest.cells[labels].assign(ds=outer + text, value=values[name]) for name, text in inner.items()
+        rest.cells[labels].assign(ds=(later if name in next_year else outer) + text, value=values[name])
+        for name, text in inner.items()
     )
+    if next_year:
+        table.notes.append(
+            Doubt(
+                f"Each year under {time!r} was taken to begin in its {next(iter(inner))}. If it ends then, lower it by 1."
+            )
+        )
     if len(inner) in (31, 53):  # a short month or year has cells for times that do not exist
         exists = table.cells["ds"].map({text: is_a_time(text) for text in table.cells["ds"].unique()})
         table.cells = table.cells[exists.to_numpy(bool)]

@@ -33,8 +33,15 @@ from tsanalog.core.tables.roles import (
     unsplit,
 )
 from tsanalog.core.tables.runs import Run, take_run
-from tsanalog.core.tables.sums import SummingRows, drop_summing_columns, drop_summing_rows, without_total
+from tsanalog.core.tables.sums import (
+    SummingRows,
+    drop_summing_columns,
+    drop_summing_rows,
+    drop_sums,
+    without_total,
+)
 from tsanalog.core.tables.time_columns import (
+    are_serial_dates,
     column_times,
     find_time,
     one_frequency,
@@ -61,7 +68,15 @@ def fill_merged_labels(table: Table) -> None:
         ):
             break
         names.append(name)
-    for name in names if any(head.blank(name).any() for name in names) else []:
+    if not any(head.blank(name).any() for name in names):
+        return
+    if (
+        len(names) > 1
+        and table.blank(names[0]).any()
+        and (is_part := ~table.blank(names[-1]).to_numpy()).mean() > 0.5
+    ):
+        drop_sums(table, is_part, names, np.all)
+    for name in names:
         written, column = ~table.blank(name).to_numpy(), table.cells[name]
         begins = (
             np.arange(len(column)) == 0 if begins is None else begins
@@ -148,7 +163,9 @@ def values_of(table: Table, columns: list[Any], names: pd.Series | None = None) 
         return table.values(columns)
     except NoNumber as error:
         name = columns[error.column] if names is None else names.iloc[error.row]
-        raise ValueError(f"In {name_series([name])}: {error}") from None
+        is_header = looks_like_date(str(table.cells[columns[error.column]].iloc[error.row]))
+        route = f" Or a second table may begin there. {PANDAS_ROUTE}" * is_header
+        raise ValueError(f"In {name_series([name])}: {error}{route}") from None
 
 
 def join_spellings(table: Table, keys: list[Any], times: pd.Index) -> bool:
@@ -159,7 +176,9 @@ def join_spellings(table: Table, keys: list[Any], times: pd.Index) -> bool:
         entries = cells[key].value_counts().index
         cells[key] = cells[key].map(
             {
-                entry: usual.setdefault(normalize("NFC", " ".join(str(entry).split())), entry)
+                entry: usual.setdefault(
+                    normalize("NFC", " ".join(str(entry).replace("\u200b", "").split())), entry
+                )
                 for entry in entries
             }
         )
@@ -251,12 +270,22 @@ def read_rows(table: Table, keys: list[Any], run: Run, wishes: Wishes) -> Readin
     kept = one_frequency(headers, wishes.spacing.freq, table.notes)
     headers, periods = headers[kept], [name for name, keep in zip(periods, kept) if keep]
     times: pd.Index = pd.RangeIndex(len(periods))
-    if all(looks_like_date(text) or text.isdigit() for text in map(str, headers)):
+    as_column = replace(table, cells=pd.DataFrame({"period": headers}))
+    if are_serial_dates(as_column, "period"):
+        times = column_times(as_column, "period", None)
+    elif all(looks_like_date(text) or text.isdigit() for text in map(str, headers)):
         years = any(len(text) == 4 and looks_like_date(text) for text in map(str, headers))
         times = as_times(
             headers, wishes.dayfirst, table.notes, years=years and min(map(len, map(str, headers))) > 2
         )
-    values = pd.Series(values_of(table, periods, names).to_numpy().reshape(len(periods), count).T.ravel())
+    by_row = values_of(table, periods, names).to_numpy().reshape(len(periods), count).T
+    if by_row.dtype.kind in "fi" and len(periods) > 3 and looks_like_date(str(headers[0])):
+        in_years = np.flatnonzero((by_row[:, 0] > 1800) & (by_row[:, 0] < 2100))
+        if len(second := in_years[(np.diff(by_row[in_years]) == 1).all(axis=1) & (in_years > 0)]):
+            raise ValueError(
+                f"{table.place(table.cells.index[second[0]])} holds years, as the header of a second table does. {PANDAS_ROUTE}"
+            )
+    values = pd.Series(by_row.ravel())
     times = times[np.tile(np.arange(len(periods)), count)]
     panel = from_rows(names.repeat(len(periods)), times, values, wishes.spacing)
     labels = [name for name in others if name not in keys]

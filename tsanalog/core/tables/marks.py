@@ -18,6 +18,7 @@ import pandas as pd
 
 from tsanalog.core.checks import name_series
 from tsanalog.core.messages import BadArgument
+from tsanalog.core.tables.written_numbers import DASHES
 
 # %% ../../../nbs/core/tables/marks.ipynb #3b378db6
 Marks = Mapping[str | float, float]  # the value of each mark, which is NaN for a missing one
@@ -39,7 +40,7 @@ def as_marks(missing: Any) -> Marks:
         marks[str(mark).strip()] = number = np.nan if value is None else float(value)
         with suppress(ValueError):
             marks[float(mark)] = number
-    return marks
+    return {**dict.fromkeys(DASHES, marks["-"]), **marks} if "-" in marks else marks
 
 
 def unmarked(raw: pd.Series, marks: Marks) -> pd.Series:

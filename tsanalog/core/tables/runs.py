@@ -24,6 +24,10 @@ def stem_and_period(name: Any) -> tuple[str, str]:
         period := parts[2].replace("_", "-")
     ):
         return parts[1], period
+    if (parts := re.fullmatch(r"(\D+?)[ _]+([^\W\d]+[ _-]\d+)", text)) and looks_like_date(
+        period := parts[2].replace("_", "-")
+    ):
+        return parts[1], period
     if (parts := re.fullmatch(r"(\d{4})[ _.-]*(\D+)", text)) and looks_like_date(parts[1]):
         return parts[2], parts[1]
     return (parts[1], parts[2]) if (parts := re.fullmatch(r"(.*?)[ _.-]*(\d+)", text)) else (text, "")
@@ -40,6 +44,10 @@ def runs_in(table: Table, fewest: int = FEWEST_NUMBERED) -> dict[str, Run]:
         stem, period = stem_and_period(name)
         if period:
             runs.setdefault(stem, {})[name] = period
+    dated = {stem: run for stem, run in runs.items() if is_dated(run)}
+    joined = {name: period for run in dated.values() for name, period in run.items()}
+    if len(dated) > 1 and len(set(joined.values())) == len(joined):  # as in 2018A, 2019A, 2020E
+        runs = {next(iter(dated)): joined} | {stem: run for stem, run in runs.items() if stem not in dated}
     for stem, run in runs.items():
         if all(map(str.isdecimal, run.values())):
             runs[stem] = dict(sorted(run.items(), key=lambda item: int(item[1])))

@@ -7,6 +7,7 @@ __all__ = []
 
 # %% ../../../nbs/core/tables/sums.ipynb #268de556
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -51,18 +52,22 @@ def drop_summing_rows(table: Table, time: Any) -> None:
     codes, distinct = cells.factorize(use_na_sentinel=False)
     if not (is_dated := np.array([is_time(cell) for cell in distinct])[codes]).mean() > 0.7:
         return
-    columns = [name for name in table.cells.columns[:30] if name != time and not table.is_text(name)]
+    drop_sums(table, is_dated, [time], np.any)
+
+
+def drop_sums(table: Table, is_part: np.ndarray, labels: list[Any], enough: Callable[..., Any]) -> None:
+    """Drop each other row that sums all the parts, or those just above it. `enough` says in how many columns it must."""
+    cells = table.cells
+    columns = [name for name in cells.columns[:30] if name not in labels and not table.is_text(name)]
     numbers, found, start = numbers_in(table, columns).T if columns else np.zeros((len(cells), 1)), [], 0
-    overall = numbers[is_dated].sum(axis=0)
-    for row in np.flatnonzero(~is_dated).tolist():
-        if (
-            (is_sum(numbers[row], overall) | is_sum(numbers[row], numbers[start:row].sum(axis=0)))
-            & (numbers[row] != 0)
-        ).any():
+    overall = numbers[is_part].sum(axis=0)
+    for row in np.flatnonzero(~is_part).tolist():
+        agrees = is_sum(numbers[row], overall) | is_sum(numbers[row], numbers[start:row].sum(axis=0))
+        if numbers[row].any() and enough(agrees[numbers[row] != 0]):
             found.append(row)
         start = row + 1
     if found:
-        rows = counted(len(found), "row") + " below the data" * int(found[0] > np.flatnonzero(is_dated)[-1])
+        rows = counted(len(found), "row") + " below the data" * int(found[0] > np.flatnonzero(is_part)[-1])
         first = table.place(cells.index[found[0]]).lower()
         table.notes.append(SummingRows(f"Left out, for summing other rows: {rows}, from {first}."))
         table.cells = table.cells[~np.isin(np.arange(len(cells)), found)]
@@ -105,7 +110,12 @@ def find_total(panel: Panel) -> tuple[int, int] | None:
         np.bincount(steps, np.nan_to_num(panel.values))[steps[own]],
     )
     off = np.abs(everything - times * total).max()
-    return (row, times) if off <= 5 * ROUNDED * np.abs(total).mean() and off < 0.2 * total.std() else None
+    is_telling = np.count_nonzero(total) >= max(3, len(total) / 2)
+    return (
+        (row, times)
+        if is_telling and off <= 5 * ROUNDED * np.abs(total).mean() and off < 0.2 * total.std()
+        else None
+    )
 
 
 def without_total(panel: Panel, may_drop: bool, layout: str) -> Panel:

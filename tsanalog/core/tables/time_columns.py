@@ -214,6 +214,8 @@ def are_serial_dates(table: Table, column: Any) -> bool:
     apart, says_date = days.diff().dropna(), bool(re.search("date|datum", name))
     if apart.nunique() < 2 and not (days % 1).any() and not table.from_file:
         return False  # in a frame, evenly spaced whole numbers have always been counts
+    if (days % 1).any() and (apart < 1).all():  # times of day
+        return says_date or bool(((apart * 1440 + 0.5) % 1 - 0.5).abs().max() < 0.05)
     months = apart / 30.44
     return says_date or (
         len(apart) > 1

@@ -71,7 +71,7 @@ def is_number(text: str) -> bool:
 # %% ../../../nbs/core/tables/written_numbers.ipynb #bb295061
 def settle_decimal(texts: list[str], separator: str) -> str:
     """The decimal mark of these numbers."""
-    texts = [text for text in texts if not text.isdigit()]
+    texts = [text for text in texts if not text.isdigit() and re.search(r"\d", text)]
     votes = {mark: sum(1 for text in texts if pattern.fullmatch(text)) for mark, pattern in NUMBER.items()}
     if votes["."] != votes[","]:
         return max(votes, key=lambda mark: votes[mark])
@@ -128,7 +128,7 @@ def parse_numbers(
             raise NoNumber(
                 f"{row_word} {cells.index[row]} has {distinct[code]!r} under {cells.columns[column]!r}, which is no number "
                 f"with the decimal mark {mark!r}. Correct it or leave it empty{other}. If it marks a missing value, pass "
-                f"missing={[distinct[code]]}.",
+                f"missing={[distinct[code]]}, or if it means none, missing={ {distinct[code]: 0} }.",
                 row,
                 column,
             )
