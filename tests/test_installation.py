@@ -38,7 +38,7 @@ def test_wheel_in_a_clean_environment(tmp_path):
     run(python, "-m", "pip", "install", "--quiet", "--no-compile", wheel, "pandas>=3", "pytest", "hypothesis")
 
     # A file in the place of each cache folder makes it unwritable, even for root.
-    for folder in next(tmp_path.glob("env/lib/*/site-packages/tsanalog")).glob("[a-z]*/"):
+    for folder in list(next(tmp_path.glob("env/lib/*/site-packages/tsanalog")).glob("**/")):
         (folder / "__pycache__").touch()
     cache = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path)}
     run(python, "-c", PROGRAM, **cache)
