@@ -324,6 +324,18 @@ def test_two_tables_are_shown_the_way_through_pandas(text, tmp_path):
         read_as("file", text, tmp_path)
 
 
+@pytest.mark.parametrize(("first", "columns"), [("2023-03-25", 24), ("2023-03-25", 25), ("2023-10-28", 25)])
+def test_a_grid_of_local_hours_across_a_change_of_the_clocks(first, columns, tmp_path):
+    days = pd.date_range(first, periods=4, tz="Europe/Berlin")
+    hours = pd.date_range(days[0], days[-1], freq="h", inclusive="left")
+    values = pd.Series(np.arange(len(hours)) + 0.5, hours)
+    rows = [[day, *own, *[""] * (columns - len(own))] for day, own in values.groupby(hours.date)]
+    text = lines(["date", *(f"h{number + 1}" for number in range(columns))], *rows)
+    for source in ("file", "frame"):
+        read = read_as(source, text, tmp_path, layout="grid", tz="Europe/Berlin")["value"]
+        assert read.tolist() == values.tolist() and (read.index == hours).all()
+
+
 def test_days_without_a_year_are_refused(tmp_path):
     with pytest.raises(ValueError, match="have no year"):
         read_as("file", wide("date,a", ["30-Jan", "31-Jan", "01-Feb", "02-Feb"], A), tmp_path)

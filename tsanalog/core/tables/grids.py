@@ -68,21 +68,40 @@ def numbered_periods(count: int, outer: pd.Index) -> tuple[str, list[str]]:
     return "%Y-%m-%d", [f" {minute // 60:02}:{minute % 60:02}" for minute in minutes]
 
 
-def numbered_grid(table: Table, time: Any, dayfirst: bool | None) -> tuple[pd.Series, dict[Any, str]]:
+def numbered_grid(table: Table, time: Any, wishes: Wishes) -> tuple[pd.Series, dict[Any, str]]:
     """Give the outer times as text, and the inner periods, of a grid that was asked for."""
     numeric = [name for name in table.cells if name != time and not table.is_text(name)]
     columns = [name for name in next(iter(runs_in(table, 2).values()), numeric) if name != time]
     times = column_times(
-        table, time, dayfirst, years=holds_for_most(as_text(table.cells[time]), lambda text: len(text) == 4)
+        table,
+        time,
+        wishes.dayfirst,
+        years=holds_for_most(as_text(table.cells[time]), lambda text: len(text) == 4),
     )
-    form, texts = numbered_periods(len(columns), times)
+    count = len(columns)
+    if wishes.spacing.zone is not None and count in (25, 50, 100):  # with room for the longest day
+        count = count * 24 // 25
+    form, texts = numbered_periods(count, times)
+    texts += [texts[-1]] * (len(columns) - count) if texts else []
     if not texts:
         raise ValueError(
             f"The {len(columns)} columns {columns[:3]}... do not divide the times under {time!r}. A grid has a "
-            "year in 2, 4, 12, "
-            "52 or 53 columns, a month in 31, or a day in equal parts. Remove any other columns of numbers."
+            "year in 2, 4, 12, 52 or 53 columns, a month in 31, or a day in equal parts. Remove any other columns of "
+            "numbers. If there is an extra hour for the day on which the clocks go back, name the zone in tz=."
         )
     return pd.Series(pd.DatetimeIndex(times).strftime(form), table.cells.index), dict(zip(columns, texts))
+
+
+def count_from_midnight(table: Table, days: pd.Series, count: int, zone: Any) -> None:
+    """Date the unfolded cells by the time since local midnight, if the short day's empty cells are its last ones."""
+    midnights = pd.DatetimeIndex(np.tile(days, count)).tz_localize(
+        zone, ambiguous=True, nonexistent="shift_forward"
+    )
+    minutes = MINUTES_A_DAY // (count * 24 // 25 if MINUTES_A_DAY % count else count)
+    times = midnights + pd.to_timedelta(np.arange(count).repeat(len(days)) * minutes, "min")
+    is_beyond = times.date != midnights.date
+    if MINUTES_A_DAY % count or (is_beyond.any() and table.blank("value")[is_beyond].all()):
+        table.cells = table.cells.assign(ds=times)[~(is_beyond & table.blank("value").to_numpy())]
 
 
 def unfold_grid(table: Table, wishes: Wishes) -> bool:
@@ -112,7 +131,7 @@ def unfold_grid(table: Table, wishes: Wishes) -> bool:
             f"A grid needs a column of years, months or days. Pass {each_choice('time_col', rest.cells)}."
         )
     else:
-        (outer, inner), values = numbered_grid(rest, time, wishes.dayfirst), rest.cells
+        (outer, inner), values = numbered_grid(rest, time, wishes), rest.cells
     if by_day and wishes.layout not in ("grid", "rows"):
         table.notes.append(
             Doubt(
@@ -137,6 +156,8 @@ def unfold_grid(table: Table, wishes: Wishes) -> bool:
                 f"Each year under {time!r} was taken to begin in its {next(iter(inner))}. If it ends then, lower it by 1."
             )
         )
+    if values is rest.cells and wishes.spacing.zone is not None and ":" in next(iter(inner.values())):
+        count_from_midnight(table, outer, len(inner), wishes.spacing.zone)
     if len(inner) in (31, 53):  # a short month or year has cells for times that do not exist
         exists = table.cells["ds"].map({text: is_a_time(text) for text in table.cells["ds"].unique()})
         table.cells = table.cells[exists.to_numpy(bool)]
