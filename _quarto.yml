@@ -237,6 +237,7 @@ website:
           - book/studies.ipynb
           - book/showing.ipynb
           - book/scoring.ipynb
+          - book/conclusions.ipynb
           - book/rivals.ipynb
           - book/benchmark_panels.ipynb
           - book/launches.ipynb

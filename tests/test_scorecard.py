@@ -9,8 +9,10 @@ from book import NOTEBOOKS
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsanalog.book.scoring import COLUMNS, apply_rule, published_rows
-from tsanalog.book.studies import run_trials, summarise
+from tsanalog.book.conclusions import LESSONS, VERDICTS
+from tsanalog.book.scoring import COLUMNS, GRADES, apply_rule, chance_of_agreeing, published_rows
+from tsanalog.book.showing import published
+from tsanalog.book.studies import run_trials, stored, summarise
 
 
 @pytest.fixture(autouse=True)
@@ -33,6 +35,27 @@ def test_only_agreements_lack_a_cause(card):
     assert set(card["verdict"]) == {"agrees", "differs", "not run"}
     assert card["cause"].isna().equals(card["verdict"] == "agrees")
     assert card["ours"].isna().equals(card["verdict"] == "not run")
+
+
+def test_only_differences_have_a_grade_of_evidence(card):
+    assert card["evidence"].isin(GRADES).equals(card["verdict"] == "differs")
+    assert card.loc[card["verdict"] != "differs", "evidence"].isna().all()
+
+
+def test_the_chance_level_is_the_mean_over_real_shuffles():
+    theirs, summary = published("bayes_tables"), stored("bayes_experiments").query("search == 'euclidean'")
+    rng, by_table = np.random.default_rng(0), theirs.groupby("table")["published"]
+    shuffled = (theirs.assign(published=by_table.transform(rng.permutation)) for _ in range(40))
+    counts = pd.Series([(apply_rule(table, summary)["verdict"] == "agrees").sum() for table in shuffled])
+    assert abs(chance_of_agreeing(theirs, summary).sum() - counts.mean()) < 3 * counts.sem()
+
+
+def test_each_paper_has_three_to_eight_claims_that_name_their_studies():
+    claims = stored("claims")
+    counts = claims["paper"].value_counts()
+    assert set(counts.index) == set(LESSONS) and counts.between(3, 8).all()
+    assert claims.notna().all(axis=None) and claims["verdict"].isin(VERDICTS).all()
+    assert all(len(stored(name)) for name in claims["study"].str.split(",").explode())
 
 
 def test_verdicts_can_be_recomputed_from_the_file(card):

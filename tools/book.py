@@ -111,14 +111,26 @@ def reproduce(wanted: list[str]) -> None:
     """Rerun the named studies at full size; with no names, all but the benchmarks."""
     homes = {name: path for path in notebook_paths() for name in studies_in(path)}
     homes["scorecard"] = NOTEBOOKS / "guides/scorecard.ipynb"
+    homes["claims"] = NOTEBOOKS / "book/conclusions.ipynb"
     if unknown := sorted(set(wanted) - set(homes)):
         raise SystemExit(f"No study named {', '.join(unknown)}. Choose from: {', '.join(homes)}")
     wanted = wanted or [name for name in homes if not name.startswith("speed_")]
     os.environ.update(TSANALOG_EFFORT="paper", TSANALOG_STUDY=",".join(wanted))
     gatherers = [NOTEBOOKS / name for name in GATHERERS]
     # The lessons write the scorecard's rows.
-    lessons = set((NOTEBOOKS / "methods").glob("*.ipynb")) if "scorecard" in wanted else set()
-    for path in [*sorted({homes[name] for name in wanted} - set(gatherers) | lessons), *gatherers]:
+    lessons = set((NOTEBOOKS / "methods").glob("*.ipynb"))
+    chosen = {homes[name] for name in wanted} | (lessons if "scorecard" in wanted else set())
+    claims = NOTEBOOKS / "results/claims.csv"
+    earlier_claims = claims.read_bytes()
+    for path in [*sorted(chosen - {*gatherers, homes["claims"]}), homes["claims"]]:
+        refresh(path)
+    if claims.read_bytes() != earlier_claims:
+        # The lessons show the verdicts too, and have shown the earlier ones. No study needs to run again.
+        os.environ["TSANALOG_STUDY"] = ""
+        for path in sorted(lessons):
+            refresh(path)
+        os.environ["TSANALOG_STUDY"] = ",".join(wanted)
+    for path in gatherers:
         refresh(path)
 
 

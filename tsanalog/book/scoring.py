@@ -54,6 +54,18 @@ def apply_rule(theirs: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     verdict = np.select([ours["mean"].isna(), agrees], ["not run", "agrees"], "differs")
     return pd.DataFrame({"ours": ours["mean"], "se": se.where(ours["mean"].notna()), "verdict": verdict})
 
+# %% ../../nbs/book/scoring.ipynb #7d917e07
+MEASURE_KEYS = ["metric", "measure", "index"]
+
+
+def chance_of_agreeing(theirs: pd.DataFrame, summary: pd.DataFrame) -> pd.Series:
+    """For each number that we ran, how often it agrees if those of its table and measure are shuffled."""
+    ran = theirs[(apply_rule(theirs, summary)["verdict"] != "not run") & (theirs["kind"] != "claim")]
+    alike = ["table", *(key for key in MEASURE_KEYS if key in theirs)]
+    pairs = ran.drop(columns="published").reset_index(names="row").merge(ran[[*alike, "published"]], on=alike)
+    rows = pairs.pop("row")
+    return (apply_rule(pairs, summary)["verdict"] == "agrees").groupby(rows).mean().reindex(theirs.index)
+
 # %% ../../nbs/book/scoring.ipynb #30141492
 PAPERS = {
     "global": "global models",
@@ -62,6 +74,16 @@ PAPERS = {
     "density": "forecast densities",
     "analogy": "multicriteria",
 }
+
+
+GRADES = ["shown", "likely", "unknown"]  # the strongest first
+
+
+def grade_reading(cells: int, before: int, after: int, by_chance: float) -> str:
+    """The evidence for a reading, from how many of its cells agree without it, with it, and with it shuffled."""
+    if after >= 0.9 * cells > by_chance:
+        return "shown"
+    return "likely" if after - before >= (cells - before) / 4 else "unknown"
 
 
 def explain_by_readings(
@@ -73,8 +95,13 @@ def explain_by_readings(
         after, before = ((table["verdict"][touched] == "agrees").sum() for table in (changed, card))
         if after <= before:
             raise AssertionError(f"Under the reading {reading!r}, {after} cells agree; as printed, {before}.")
+        # A claim cannot be shuffled, so it adds no strength to a reading.
+        by_chance = chance_of_agreeing(theirs[touched], summary).fillna(1).sum()
+        grade = grade_reading(touched.sum(), before, after, by_chance)
         fresh = touched & card["reading"].isna()
-        explained = (card["verdict"] == "differs") & (card["cause"] == "") & (changed["verdict"] == "agrees")
+        as_well_explained = card["evidence"].isin(GRADES[: GRADES.index(grade) + 1])
+        explained = (card["verdict"] == "differs") & ~as_well_explained & (changed["verdict"] == "agrees")
+        card.loc[explained, "evidence"] = grade
         card.loc[fresh | explained, "reading"] = changed["ours"]
         card.loc[explained, "cause"] = [
             f"inference: {reading} (gives {value:.4g}; {after} of its {touched.sum()} cells agree, against {before})"
@@ -84,19 +111,20 @@ def explain_by_readings(
 
 def explain_by_name(card: pd.DataFrame, verdict: str, causes: Mapping[str, str]) -> None:
     for cause, query in causes.items():
-        if verdict == "differs" and not cause.startswith(("shown: ", "unknown")):
-            raise ValueError(f"A cause starts with 'shown: ' or 'unknown', unlike {cause!r}.")
+        grade = next((grade for grade in GRADES if cause.startswith(grade)), "")
+        if verdict == "differs" and not grade:
+            raise ValueError(f"A cause starts with 'shown', 'likely' or 'unknown', unlike {cause!r}.")
         cells = card.eval(query) & (card["verdict"] == verdict) & (card["cause"] == "")
         if not cells.any():
             raise AssertionError(f"No cell is left with the verdict {verdict!r} for the cause {cause!r}.")
-        card.loc[cells, "cause"] = cause
+        card.loc[cells, ["cause", "evidence"]] = cause, grade
     if len(left := card[(card["verdict"] == verdict) & (card["cause"] == "")]):
         listed = left[["table", "cell", "published", "ours", "se"]].to_string(index=False)
         raise AssertionError(f"These cells have the verdict {verdict!r}, and no cause:\n{listed}")
 
 
 def score(
-    name: str,
+    name: str | list[str],
     summary: pd.DataFrame,
     *,
     readings: Mapping[str, pd.DataFrame] | None = None,
@@ -107,15 +135,19 @@ def score(
     """The rows of the published file `name`, with our values from `summary`, their verdicts and their causes.
 
     `readings` maps a changed reading to its summary. `differs` and `not_run` map a cause to a query.
+    Give a list of files if they share a reading, so that it is graded on all its cells.
     """
-    theirs = published(name)
+    names = [name] if isinstance(name, str) else name
+    theirs = pd.concat(map(published, names), ignore_index=True)
     card = theirs.join(apply_rule(theirs, summary))
     card = card.assign(
-        paper=PAPERS[name.partition("_")[0]],
+        paper=PAPERS[names[0].partition("_")[0]],
         cell=cell_names(theirs),
         variant=variant,
         cause="",
+        evidence="",
         reading=np.nan,
+        chance=chance_of_agreeing(theirs, summary),
     )
     explain_by_readings(card, theirs, readings or {})
     explain_by_name(card, "differs", differs or {})
@@ -128,7 +160,19 @@ def claims(holds: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({"claim": list(holds), "mean": [float(value) for value in holds.values()]})
 
 # %% ../../nbs/book/scoring.ipynb #46f4c0d3
-COLUMNS = ["paper", "table", "cell", "published", "ours", "se", "variant", "verdict", "cause"]
+COLUMNS = [
+    "paper",
+    "table",
+    "cell",
+    "published",
+    "ours",
+    "se",
+    "variant",
+    "verdict",
+    "cause",
+    "evidence",
+    "chance",
+]
 
 
 def record_scores(*cards: pd.DataFrame) -> pd.DataFrame:
@@ -147,10 +191,11 @@ def record_scores(*cards: pd.DataFrame) -> pd.DataFrame:
             ),
         )
         return count_verdicts(rows, "table")
-    kept = kept[kept["paper"] == paper].reset_index(drop=True)
-    words = ["table", "cell", "verdict"]
+    kept = kept[kept["paper"] == paper].fillna({"evidence": ""}).reset_index(drop=True)
+    words, numbers = ["table", "cell", "verdict", "evidence"], ["ours", "chance"]
     if not (
-        kept[words].equals(rows[words]) and np.allclose(kept["ours"], rows["ours"], rtol=1e-4, equal_nan=True)
+        kept[words].to_numpy().tolist() == rows[words].to_numpy().tolist()
+        and np.allclose(kept[numbers], rows[numbers], rtol=1e-4, equal_nan=True)
     ):
         raise AssertionError(
             f"The stored scorecard of {paper} is out of date. Run: make reproduce STUDY=scorecard"
@@ -172,13 +217,34 @@ def published_rows() -> pd.DataFrame:
     )
 
 
-OUTCOMES = ["agrees", "differs, cause shown", "differs, cause unknown", "not run"]
+OUTCOMES = ["agrees", *(f"differs, cause {grade}" for grade in GRADES), "not run"]
 
 
 def outcomes(card: pd.DataFrame) -> pd.Series:
-    """The verdicts, with the differences parted by whether an experiment shows their cause."""
-    shown = card["cause"].fillna("").str.startswith(("inference: ", "shown: "))
-    return card["verdict"].where(card["verdict"] != "differs", np.where(shown, OUTCOMES[1], OUTCOMES[2]))
+    """The verdicts, with the differences parted by the evidence for their cause."""
+    return card["verdict"].mask(card["verdict"] == "differs", "differs, cause " + card["evidence"].fillna(""))
+
+
+def against_chance(card: pd.DataFrame) -> pd.DataFrame:
+    """For each table: the numbers run, those that agree, those that would if shuffled, and the pattern.
+
+    The pattern is the correlation between the paper's ranks and ours, within each measure.
+    """
+    rows = card[card["chance"].notna() & card["table"].str.startswith("Table")]
+    measure = rows["cell"].str.extract(f"(?:{'|'.join(MEASURE_KEYS)})=([^,]*)")[0].fillna("")
+    alike = [rows["paper"], rows["table"], measure]
+    ranks = rows[["published", "ours"]].groupby(alike).rank(pct=True)
+    ranks -= ranks.groupby(alike).transform("mean")
+    terms = {
+        "run": 1,
+        "agree": rows["verdict"] == "agrees",
+        "by chance": rows["chance"],
+        "both": ranks["published"] * ranks["ours"],
+    }
+    sums = (ranks**2).assign(**terms).groupby(alike[:2], sort=False).sum()
+    return sums[["run", "agree", "by chance"]].assign(
+        pattern=sums["both"] / np.sqrt(sums["published"] * sums["ours"])
+    )
 
 
 def count_verdicts(card: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -189,12 +255,15 @@ def count_verdicts(card: pd.DataFrame, by: str) -> pd.DataFrame:
     return counts.reindex(order, columns=OUTCOMES, fill_value=0).rename_axis(index=by, columns=None)
 
 # %% ../../nbs/book/scoring.ipynb #2826fae7
+OUTCOME_COLOURS = [0, 4, 2, 1]  # places in the palette, for the outcomes that were run
+
+
 def plot_scores(card: pd.DataFrame, ax: Any = None, title: str = "") -> Any:
     """The paper's values against ours, with where a changed reading moves those that it explains."""
     from tsanalog.core import plots
 
     ax, outcome = plots.axes(ax), outcomes(card)
-    for name, shade, marker in zip(OUTCOMES, (0, 4, 1), "os^"):
+    for name, shade, marker in zip(OUTCOMES, OUTCOME_COLOURS, "osD^"):
         rows = card[outcome == name]
         if len(rows):
             style = {"s": 16, "marker": marker, "color": plots.colour(shade), "alpha": 0.8, "lw": 0}
