@@ -22,6 +22,33 @@ LESSONS = {
     "multicriteria": "06_multicriteria",
 }
 VERDICTS = ["holds", "holds in part", "does not hold"]
+UNSEEN = "the same"  # nothing that the verdict rests on was chosen on a test period
+INTRODUCTIONS = {
+    "global models": (
+        "The method fits one forecasting model to each cluster, and moves every series to the model that forecasts it best. "
+        "Its real data are ten sets from the M1, M3 and Tourism competitions, which we judge by the scaled error MASE."
+    ),
+    "Bayesian AR": (
+        "The method merges series while one autoregression describes them better than two. We judge the simulations of the "
+        "article's appendix, and not its findings about genes. The appendix does not name the distance that guides the "
+        "merging, so we try two: the Euclidean one, and the Kullback–Leibler divergence. *Impurity* is the share of series "
+        "in the wrong cluster."
+    ),
+    "jump test": (
+        "The procedure counts clusters by testing whether a dendrogram's largest jumps exceed chance. Its rivals are two "
+        "older rules for that count, the silhouette and the Gap statistic. The paper claims nothing for series that are "
+        "non-linear or that depend on each other."
+    ),
+    "forecast densities": (
+        "The method simulates the next few steps of each series by a bootstrap, reduces them to principal components, and "
+        "clusters the series whose densities of those components are alike."
+    ),
+    "multicriteria": (
+        "The method clusters short series by a weighted mix of their covariates and their history, and forecasts each "
+        "cluster with a pooled Kalman filter. The paper's result on county taxes **cannot be tested**, as those data are not "
+        "public. On county incomes, which stand in for them, the history adds nothing to the covariate."
+    ),
+}
 
 
 def verdict_on(cases: Any) -> str:
@@ -35,13 +62,18 @@ def verdict_on(cases: Any) -> str:
 def conclusions_table(paper: str, claims: pd.DataFrame | None = None) -> str:
     """One paper's claims as a Markdown table, by default the stored ones."""
     claims = stored("claims") if claims is None else claims
-    lines = ["| the paper concludes | in our runs | without sight of the test period |", "|---|---|---|"]
-    for row in claims[claims["paper"] == paper].itertuples():
-        link = f"[evidence](../methods/{LESSONS[paper]}.ipynb#{row.section})"
+    lines = [INTRODUCTIONS[paper], "", "| the paper concludes | in our runs |", "|---|---|"]
+    for number, row in enumerate(claims[claims["paper"] == paper].to_dict("records")):
+        claim = row["claim"] if number else f"*Its central claim.* {row['claim']}"
+        finding = f"**{row['verdict'].capitalize()}.** {row['figure']}"
+        if row["without_test_period"] != UNSEEN:
+            finding += f" *Without sight of the test period:* {row['without_test_period']}"
         lines.append(
-            f"| {row.claim} | **{str(row.verdict).capitalize()}.** {row.figure} ({link}) | {row.without_test_period} |"
+            f"| {claim} | {finding} [Evidence](../methods/{LESSONS[paper]}.ipynb#{row['section']}) |"
         )
-    return "\n".join(lines)
+    return "\n".join(
+        [*lines, "", "Unless a row says otherwise, its verdict rests on no choice made on a test period."]
+    )
 
 
 def record_conclusions(claims: pd.DataFrame) -> None:
